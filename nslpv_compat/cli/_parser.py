@@ -1,0 +1,156 @@
+"""The command line's arguments."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any, NoReturn
+
+from .._errors import InputError
+from ..examples._catalogue import DESCRIPTIONS
+from ..examples._reproduction import REPRODUCTIONS
+from ..reduction._methods import PROBLEMS
+from ..reduction._preparation import METHODS
+from ..solvers._settings import SOLVERS
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(
+            allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
+        )
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
+
+
+def _orders(text: str) -> tuple[int | None, ...]:
+    parts = [part.strip() for part in text.split(",")]
+    if len(parts) > 3 or not any(parts) or not all(part.isdecimal() or not part for part in parts):
+        raise argparse.ArgumentTypeError(
+            f"expected T[,S[,P]], whole numbers from 0 up, not {text!r}"
+        )
+    return tuple(int(part) if part else None for part in parts)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="nslpv",
+        description="Certified reduction of distributed, nonstationary LPV models in .mat files.",
+        epilog="Exit status: 0 done; 1 the mathematics or a check says no; 2 bad input or usage.",
+    )
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(
+        name: str,
+        summary: str,
+        *,
+        model: bool = False,
+        solves: bool = False,
+        epilog: str | None = None,
+    ) -> argparse.ArgumentParser:
+        sub = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.", epilog=epilog
+        )
+        sub.add_argument(
+            "--json", action="store_true", help="print one JSON object and nothing else"
+        )
+        if model:
+            sub.add_argument(
+                "--continuous", action="store_true", help="the model is in continuous time"
+            )
+        if solves:
+            sub.add_argument(
+                "--solver", choices=SOLVERS, default="builtin", help="default: builtin"
+            )
+        return sub
+
+    def margin(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument(
+            "--margin",
+            type=float,
+            metavar="X",
+            help="absolute margin, as in a MATLAB script (default: relative)",
+        )
+
+    sub = command("reduce", "reduce a model and certify the error", model=True, solves=True)
+    sub.add_argument("file", metavar="FILE")
+    sub.add_argument(
+        "-o", "--output", required=True, metavar="OUT", help="the result file to write"
+    )
+    sub.add_argument(
+        "--method",
+        choices=("auto", *METHODS),
+        default="auto",
+        help="default: bt if strongly stable, else ccf1",
+    )
+    choice = sub.add_mutually_exclusive_group()
+    choice.add_argument(
+        "--tol",
+        type=float,
+        metavar="X",
+        help="the largest bound accepted (default: 1%% of the norm)",
+    )
+    choice.add_argument(
+        "--a1", type=float, metavar="X", help="the weight of (P2): roughly the states to keep"
+    )
+    choice.add_argument(
+        "--order",
+        type=_orders,
+        metavar="T[,S[,P]]",
+        help="caps on each temporal, spatial and parameter block",
+    )
+
+    sub = command(
+        "info", "say how a file was read, its sizes and its stability", model=True, solves=True
+    )
+    sub.add_argument("file", metavar="FILE")
+
+    sub = command("norm", "bound the l2 gain by (P1)", model=True, solves=True)
+    sub.add_argument("file", metavar="FILE")
+    margin(sub)
+
+    sub = command("sdp", "solve one of the paper's problems as it stands", model=True, solves=True)
+    sub.add_argument(
+        "problem", choices=tuple(PROBLEMS), help="P4 and obs are the minimum-trace gramians"
+    )
+    sub.add_argument("file", metavar="FILE")
+    margin(sub)
+
+    sub = command(
+        "table1", "build and solve (P1) to (P6), and count their sizes", model=True, solves=True
+    )
+    sub.add_argument("file", metavar="FILE", nargs="?", help="default: the example network28")
+    sub.add_argument(
+        "--a1", type=float, metavar="X", help="the weight of (P2) (default: about half the states)"
+    )
+    margin(sub)
+
+    listing = "\n".join(f"  {name:16} {description}" for name, description in DESCRIPTIONS.items())
+    sub = command("example", "write a bundled model", epilog=f"examples:\n{listing}")
+    sub.add_argument("name", metavar="NAME", choices=tuple(DESCRIPTIONS))
+    sub.add_argument("-o", "--output", required=True, metavar="FILE")
+
+    sub = command("reproduce", "compute the papers' figures beside the printed ones")
+    sub.add_argument(
+        "name",
+        metavar="NAME",
+        nargs="?",
+        choices=tuple(REPRODUCTIONS),
+        help=f"one of {', '.join(REPRODUCTIONS)} (default: all)",
+    )
+
+    sub = command("verify", "re-check a result file's inequalities and bound, with no solver")
+    sub.add_argument("file", metavar="RESULT")
+
+    sub = command("compare", "compare two models or results, whatever their coordinates")
+    sub.add_argument("first", metavar="A")
+    sub.add_argument("second", metavar="B")
+    sub.add_argument(
+        "--tol",
+        type=float,
+        default=1e-6,
+        metavar="X",
+        help="the largest relative difference accepted (default: 1e-6)",
+    )
+    return parser

@@ -1,0 +1,7 @@
+"""The papers' models, and the reproduction of their figures."""
+
+from ._catalogue import example
+from ._figure import Figure
+from ._reproduction import reproduce
+
+__all__ = ["Figure", "example", "reproduce"]

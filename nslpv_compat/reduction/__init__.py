@@ -1,0 +1,116 @@
+"""One function per step of the three LFT papers, and the pipelines that chain them."""
+
+from ._alternation import alternating_gramians
+from ._balancing import Balanced, balance
+from ._bounds import (
+    ErrorBound,
+    best_bound,
+    theorem_4_1_bound,
+    theorem_13_bound,
+    theorem_15_bound,
+    theorem_17_bound,
+    theorem_20_bound,
+)
+from ._comparison import Comparison, compare
+from ._coprime import (
+    ContractiveScaling,
+    CoprimeFactors,
+    bezout_pair,
+    contractive_scaling,
+    coprime_factors,
+    method1_factors,
+    method2_factors,
+    recover_plant,
+)
+from ._feedback import Feedback, feasible_feedback, normalising_feedback
+from ._gramians import (
+    Gramian,
+    NormBound,
+    controllability_gramian,
+    norm_bound,
+    observability_gramian,
+)
+from ._methods import method1, method2, solve_problem, table1
+from ._pipeline import Reduction, reduce
+from ._posedness import well_posedness
+from ._robustness import (
+    RobustStability,
+    observer_controller,
+    reduce_for_controller,
+    robust_stability,
+    robustness_gain,
+    robustness_system,
+)
+from ._splitting import Split, best_split, max_min_ratio
+from ._stability import strong_detectability, strong_stabilisability, strong_stability
+from ._true_error import ErrorBracket, WorstCase, error_bracket, worst_case_gain
+from ._truncation import Truncation, singular_perturbation, truncate
+from ._tying import CutOff, cutoff_gramian, raised_gramian, tied_gramians
+from ._verdicts import Finding, Verdict
+from ._verification import Check, Verification, verify
+
+__all__ = [
+    "Balanced",
+    "Check",
+    "Comparison",
+    "ContractiveScaling",
+    "CoprimeFactors",
+    "CutOff",
+    "ErrorBound",
+    "ErrorBracket",
+    "Feedback",
+    "Finding",
+    "Gramian",
+    "NormBound",
+    "Reduction",
+    "RobustStability",
+    "Split",
+    "Truncation",
+    "Verdict",
+    "Verification",
+    "WorstCase",
+    "alternating_gramians",
+    "balance",
+    "best_bound",
+    "best_split",
+    "bezout_pair",
+    "compare",
+    "contractive_scaling",
+    "controllability_gramian",
+    "coprime_factors",
+    "cutoff_gramian",
+    "error_bracket",
+    "feasible_feedback",
+    "max_min_ratio",
+    "method1",
+    "method1_factors",
+    "method2",
+    "method2_factors",
+    "norm_bound",
+    "normalising_feedback",
+    "observability_gramian",
+    "observer_controller",
+    "raised_gramian",
+    "recover_plant",
+    "reduce",
+    "reduce_for_controller",
+    "robust_stability",
+    "robustness_gain",
+    "robustness_system",
+    "singular_perturbation",
+    "solve_problem",
+    "strong_detectability",
+    "strong_stabilisability",
+    "strong_stability",
+    "table1",
+    "theorem_4_1_bound",
+    "theorem_13_bound",
+    "theorem_15_bound",
+    "theorem_17_bound",
+    "theorem_20_bound",
+    "tied_gramians",
+    "truncate",
+    "verify",
+    "well_posedness",
+    "worst_case_gain",
+]

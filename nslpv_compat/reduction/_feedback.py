@@ -1,0 +1,91 @@
+"""Stabilising feedback from inequality (7): (P3), (P5) and Lemma 5.1."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from .. import lmi
+from .._arrays import Array, Cells, block_diagonal
+from ..solvers import SolverSettings
+from ..systems import BlockDiagonal, Stage, System
+from ._problems import Posed, p3, p5
+from ._solving import require_stabilisable, solved
+
+
+@dataclass(frozen=True, eq=False)
+class Feedback:
+    """A solution of (7).
+
+    Attributes
+    ----------
+    P : BlockDiagonal
+    Q : N x K object array
+    F : N x K object array
+        The strongly stabilising feedback Q P^-1 of Theorem 5.1.
+    report : Report
+    """
+
+    P: BlockDiagonal
+    Q: Cells = field(repr=False)
+    F: Cells = field(repr=False)
+    report: lmi.Report
+
+
+def _feedback(
+    system: System,
+    build: Callable[[System], Posed],
+    name: str,
+    margin: float | None,
+    solver: str | SolverSettings,
+) -> Feedback:
+    # (7) always has solutions near P = 0 that miss only the margin, so it cannot refute itself.
+    require_stabilisable(system, solver)
+    posed = build(system)
+    solution = solved(posed.problem, name, margin, solver)
+    P, Q = posed.unknown.value(solution), [solution.value(q) for q in posed.others]
+    inverse = P.inverse()
+    F = [q @ inverse.read(stage) for q, stage in zip(Q, system.stages, strict=True)]
+    return Feedback(P, system._per_stage(Q), system._per_stage(F), solution.report)
+
+
+def normalising_feedback(
+    system: System, *, margin: float | None = None, solver: str | SolverSettings = "builtin"
+) -> Feedback:
+    """(P3) of Abou Jaoude and Farhood (2018): the solution of (7) with the least trace of P^-1.
+
+    It brings Method 1's factors closest to normalised (Remark 5.1).
+
+    Parameters
+    ----------
+    system : System
+    margin, solver
+        As for `norm_bound`.
+
+    Raises
+    ------
+    InfeasibleError
+        If the system is not strongly stabilisable.
+    """
+    return _feedback(system, p3, "(P3)", margin, solver)
+
+
+def feasible_feedback(
+    system: System, *, margin: float | None = None, solver: str | SolverSettings = "builtin"
+) -> Feedback:
+    """(P5): any solution of (7). Otherwise like `normalising_feedback`."""
+    return _feedback(system, p5, "(P5)", margin, solver)
+
+
+def lemma_5_1(s: Stage, P: BlockDiagonal) -> tuple[Array, Array]:
+    """F^c and Z of (9), as a least-squares problem so that P need not be inverted."""
+    inputs = s.B.shape[1]
+    root = block_diagonal([np.linalg.cholesky(P._matrices[block]) for block in s.writes])
+    weighted = np.hstack([s.B, s.A])
+    weighted = solve_triangular(root, weighted, lower=True) if root.size else weighted
+    stacked = np.vstack([np.eye(inputs, weighted.shape[1]), np.hstack([s.D, s.C]), weighted])
+    basis, triangle = np.linalg.qr(stacked[:, :inputs])
+    return -np.linalg.solve(triangle, basis.T @ stacked[:, inputs:]), triangle.T @ triangle

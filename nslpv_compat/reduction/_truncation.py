@@ -1,0 +1,151 @@
+"""Truncation and singular perturbation of a balanced realisation."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._arrays import positive_number
+from .._errors import InfeasibleError, InputError
+from ..systems import Stage, Structure, System
+from ..systems._system import Matrices
+from ._balancing import Balanced
+from ._bounds import best_bound
+from ._orders import Orders, cutoffs, kept_sizes, one_choice, removed_states, sizes_above
+
+
+@dataclass(frozen=True, eq=False)
+class Truncation:
+    """A reduced system.
+
+    Attributes
+    ----------
+    system : System
+    bound : float
+        The `best_bound` on the error.
+    bound_source : str
+        The result that gave it.
+    """
+
+    system: System
+    bound: float
+    bound_source: str
+
+
+def orders_at(balanced: Balanced, cutoff: float) -> Structure:
+    return balanced.system.structure._resized(sizes_above(balanced, cutoff))
+
+
+def cutoffs_within(balanced: Balanced, tol: float) -> int:
+    """How many of the `cutoffs`, from the smallest, have a bound within the tolerance."""
+    return bisect_right(
+        cutoffs(balanced).tolist(),
+        tol,
+        key=lambda c: best_bound(balanced, orders_at(balanced, c)).value,
+    )
+
+
+def unmet(tol: float, least: float) -> InfeasibleError:
+    return InfeasibleError(
+        f"The tolerance {tol:.3g} cannot be met: removing even the weakest state has the bound "
+        f"{least:.3g}. Raise the tolerance above that, or give the orders to keep."
+    )
+
+
+def _chosen(
+    balanced: Balanced, orders: Orders, cutoff: float | None, tol: float | None
+) -> Structure:
+    one_choice(orders=orders, cutoff=cutoff, tol=tol)
+    structure = balanced.system.structure
+    if orders is not None:
+        return structure._resized(kept_sizes(structure, orders))
+    if cutoff is not None:
+        return orders_at(balanced, positive_number(cutoff, "cutoff"))
+    if tol is None:
+        raise InputError("Say what to truncate: give orders, cutoff or tol.")
+    levels, count = cutoffs(balanced), cutoffs_within(balanced, positive_number(tol, "tol"))
+    if levels.size and not count:
+        raise unmet(tol, best_bound(balanced, orders_at(balanced, levels[0])).value)
+    return orders_at(balanced, levels[count - 1]) if count else structure
+
+
+def truncate(
+    balanced: Balanced,
+    orders: Orders = None,
+    *,
+    cutoff: float | None = None,
+    tol: float | None = None,
+) -> Truncation:
+    """Balanced truncation: Section 4 of Abou Jaoude and Farhood (2018).
+
+    A removed edge or parameter keeps its place, with size 0. Give one of the three choices.
+
+    Parameters
+    ----------
+    balanced : Balanced
+    orders : int, tuple or Structure, optional
+        ``T``, ``(T, S)`` or ``(T, S, P)`` caps the temporal, spatial and parameter sizes. Each cap
+        is a number, an array that broadcasts like nT, nS or nP, or None for no cap. So
+        ``(None, [3, 0, 3])`` removes the second of three edges. A Structure gives the sizes
+        themselves.
+    cutoff : float, optional
+        Remove the states whose singular value is at most this.
+    tol : float, optional
+        Use the largest cut-off whose bound is at most this.
+
+    Raises
+    ------
+    InfeasibleError
+        If Sigma does not satisfy (5) and (6), or nothing can be removed within `tol`.
+    """
+    kept = _chosen(balanced, orders, cutoff, tol)
+    bound = best_bound(balanced, kept)
+    return Truncation(balanced.system._leading(kept.sizes), bound.value, bound.source)
+
+
+def singular_perturbation(
+    balanced: Balanced,
+    orders: Orders = None,
+    *,
+    cutoff: float | None = None,
+    tol: float | None = None,
+) -> Truncation:
+    """Remark 6 of Beck (2006): hold the removed states at their steady values, not at zero.
+
+    The bound is that of `truncate`, whose parameters these are. The gain at z = 1, with every
+    parameter at 1, is kept exactly. States of an edge between two subsystems are truncated all
+    the same, since their steady values would couple the subsystems without delay.
+
+    Raises
+    ------
+    InputError
+        If the model varies with time.
+    """
+    structure = balanced.system.structure
+    if structure.steps > 1:
+        raise InputError(
+            "Singular perturbation needs a time-invariant model (h = 0, q = 1); use truncate."
+        )
+    kept = _chosen(balanced, orders, cutoff, tol)
+    bound, removed = best_bound(balanced, kept), removed_states(structure, kept.sizes)
+
+    def stage(s: Stage) -> Matrices:
+        rows, columns = structure._positions(s.writes), structure._positions(s.reads)
+        local = np.intersect1d(rows[removed[rows]], columns)
+        held_rows, held_columns = (np.flatnonzero(np.isin(side, local)) for side in (rows, columns))
+        M = np.block([[s.A, s.B], [s.C, s.D]])
+        M = M + M[:, held_columns] @ np.linalg.solve(
+            np.eye(local.size) - M[held_rows][:, held_columns], M[held_rows]
+        )
+        return (
+            M[: rows.size, : columns.size],
+            M[: rows.size, columns.size :],
+            M[rows.size :, : columns.size],
+            M[rows.size :, columns.size :],
+        )
+
+    return Truncation(
+        balanced.system._mapped(stage)._leading(kept.sizes), bound.value, bound.source
+    )

@@ -1,0 +1,150 @@
+"""Run a back end, check what it returns, and try again while nothing is shown."""
+
+from __future__ import annotations
+
+import importlib
+import warnings
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._arrays import Array
+from .._errors import Notice
+from . import _builtin
+from ._evidence import (
+    STALLED_GAP,
+    TOL_INFEASIBLE,
+    Attempt,
+    is_feasible,
+    is_ray,
+    optimality_error,
+    refutation_error,
+)
+from ._program import Multipliers, Program
+from ._scaling import Scaled, scale, with_margin
+from ._settings import SolverSettings, Status
+from ._threads import limited_threads
+
+#: The default margin of a strict inequality, as a share of each row's size.
+RELATIVE_MARGIN = 1e-9
+_BACK_ENDS = {"clarabel": "._clarabel", "cvxopt": "._picos", "mosek": "._picos"}
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A checked result, in the caller's units."""
+
+    status: Status
+    solver: str
+    message: str
+    iterations: int = 0
+    gap: float = np.nan
+    #: The certified point; without one, wherever the solver stopped.
+    point: Array | None = None
+    multipliers: Multipliers | None = None
+
+
+def solve(program: Program, settings: SolverSettings, margin: float | None) -> Outcome:
+    """Solve with an absolute `margin` on the strict inequalities or, if None, a relative one."""
+    relative = RELATIVE_MARGIN if margin is None else 0.0
+    if margin:
+        program = with_margin(program, margin)
+    with limited_threads(settings):
+        if not program.cost.size:
+            scaled = scale(program, 0.0)
+            feasible = is_feasible(scaled.program, program.cost)
+            status = Status.SOLVED if feasible else Status.INFEASIBLE
+            return Outcome(status, settings.name, "no variables", 0, 0.0, program.cost)
+        if settings.name != "builtin":
+            return _solve_outside(program, settings, relative)
+        outcome = _solve_inside(program, settings, relative)
+        if outcome.status is Status.UNDECIDED and settings.fallback:
+            notice = f"The built-in solver ended undecided ({outcome.message}); trying Clarabel."
+            warnings.warn(notice, Notice, stacklevel=3)
+            second = _solve_outside(program, replace(settings, name="clarabel"), relative)
+            return _better(program, outcome, second)
+        return outcome
+
+
+def _solve_inside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
+    scaled = scale(program, relative)
+    best = _judge(scaled, settings, _builtin.run(scaled.program, settings))
+    for embedded in (True, False):
+        if best.status not in (Status.FEASIBLE, Status.UNDECIDED) or best.gap < 10 * STALLED_GAP:
+            break
+        if not embedded:
+            # The last resort takes its units from the best point so far.
+            scaled = scale(program, relative, around=best.point)
+        attempt = _builtin.run(scaled.program, settings, embedded)
+        best = _better(program, best, _judge(scaled, settings, attempt))
+    return best
+
+
+def _solve_outside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
+    back_end = importlib.import_module(_BACK_ENDS[settings.name], __package__)
+    # These solvers stop just outside the feasible set, so the margin must cover their residual.
+    for widening in (10.0, 1e3):
+        scaled = scale(program, relative * widening)
+        attempt = back_end.run(scaled.program, settings)
+        outcome = _judge(scaled, settings, attempt)
+        if outcome.status is Status.UNDECIDED and attempt.claims_no_optimum:
+            # Their evidence is often too rough for the check, so look for sharper evidence.
+            sharper = _judge(
+                scaled, settings, _builtin.run(scaled.program, settings, embedded=True)
+            )
+            if sharper.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+                return replace(
+                    sharper, message=f"{attempt.message}, and the built-in solver confirms it"
+                )
+        strict = relative and any(stack.strict.any() for stack in program.stacks)
+        if outcome.status is not Status.UNDECIDED or not strict:
+            break
+    return outcome
+
+
+def _better(program: Program, first: Outcome, second: Outcome) -> Outcome:
+    """Prefer a checked point to all else, and the lower of two checked points."""
+
+    def rank(outcome: Outcome) -> tuple[int, float]:
+        if outcome.status is Status.FEASIBLE and outcome.point is not None:
+            return 1, float(program.cost @ outcome.point)
+        return {Status.INFEASIBLE: 2, Status.UNDECIDED: 3}.get(outcome.status, 0), 0.0
+
+    return replace(min(first, second, key=rank), iterations=first.iterations + second.iterations)
+
+
+def _judge(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcome:
+    program, multipliers = scaled.program, attempt.multipliers
+
+    def outcome(status: Status, y: Array | None, gap: float = np.nan) -> Outcome:
+        return Outcome(
+            status,
+            settings.name,
+            attempt.message,
+            attempt.iterations,
+            gap,
+            None if y is None else scaled.point(y),
+            None if multipliers is None else scaled.multipliers(*multipliers),
+        )
+
+    certified = next((y for y in reversed(attempt.points) if is_feasible(program, y)), None)
+    if (
+        certified is None
+        and multipliers
+        and refutation_error(program, *multipliers) <= TOL_INFEASIBLE
+    ):
+        return outcome(Status.INFEASIBLE, attempt.last)
+    if attempt.last is not None and is_ray(program, attempt.last):
+        if certified is not None:
+            return outcome(Status.UNBOUNDED, certified)
+        # A ray shows nothing until some point is feasible.
+        search = solve(replace(program, cost=0 * program.cost), settings, margin=0.0)
+        found = search.status is Status.SOLVED
+        return outcome(Status.UNBOUNDED if found else search.status, search.point)
+    if certified is None:
+        return outcome(Status.UNDECIDED, attempt.last)
+    if not program.cost.any():
+        multipliers = [0 * stack.constant for stack in program.stacks], 0 * program.offset
+    gap = optimality_error(program, certified, *multipliers) if multipliers else np.inf
+    closed = gap <= max(10 * settings.tol_gap, STALLED_GAP)
+    return outcome(Status.SOLVED if closed else Status.FEASIBLE, certified, gap)

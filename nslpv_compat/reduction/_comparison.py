@@ -171,7 +171,8 @@ def _compare_models(first: System, second: System, tol: float) -> Comparison:
     source = _first_block(
         minimal_realisation(first), minimal_realisation(second), seen, max(tol, 1e-7)
     )
-    time, k, block = source if source and source[0] < seen else (seen, k, "the output")
+    # A block that parts together with its own stage's output is an effect, not the cause.
+    time, k, block = source if source and source[:2] != (seen, k) else (seen, k, "the output")
     return _parting(
         a.step(time),
         k,

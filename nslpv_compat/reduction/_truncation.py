@@ -135,16 +135,11 @@ def singular_perturbation(
         rows, columns = structure._positions(s.writes), structure._positions(s.reads)
         local = np.intersect1d(rows[removed[rows]], columns)
         held_rows, held_columns = (np.flatnonzero(np.isin(side, local)) for side in (rows, columns))
-        M = np.block([[s.A, s.B], [s.C, s.D]])
+        M = s.stacked()
         M = M + M[:, held_columns] @ np.linalg.solve(
             np.eye(local.size) - M[held_rows][:, held_columns], M[held_rows]
         )
-        return (
-            M[: rows.size, : columns.size],
-            M[: rows.size, columns.size :],
-            M[rows.size :, : columns.size],
-            M[rows.size :, columns.size :],
-        )
+        return s.unstacked(M)
 
     return Truncation(
         balanced.system._mapped(stage)._leading(kept.sizes), bound.value, bound.source

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array
 from .._errors import NslpvError
 from ..systems import Stage, System
 from ..systems._discretisation import from_bilinear
@@ -47,22 +46,19 @@ def _mismatch(found: System, expected: System, sizes: System | None = None) -> s
         expected.sample_time == 0
     ):
         return "the sizes or the sample times differ"
-    for ours, theirs, scale in zip(
+    for ours, theirs, terms in zip(
         found.stages, expected.stages, (sizes or expected).stages, strict=True
     ):
-        for name in "ABCD":
-            a, b, size = getattr(ours, name), getattr(theirs, name), abs(getattr(scale, name))
-            if (
-                a.shape != b.shape
-                or (abs(a - b) > _TOL_ROUNDING * (size + _row_by_column(size))).any()
-            ):
+        if ours.D.shape != theirs.D.shape:
+            return f"{cell_name('D', ours.at)} differs in size"
+        size = abs(terms.stacked())
+        # This scale follows the units of each entry's row and of its column.
+        size = np.minimum(size.max(axis=1, initial=0)[:, None], size.max(axis=0, initial=0))
+        wrong = ours.unstacked(abs(ours.stacked() - theirs.stacked()) > _TOL_ROUNDING * size)
+        for name, entries in zip("ABCD", wrong, strict=True):
+            if entries.any():
                 return f"{cell_name(name, ours.at)} differs"
     return ""
-
-
-def _row_by_column(size: Array) -> Array:
-    """A scale for each entry that follows the units of its row and of its column."""
-    return np.minimum(size.max(axis=1, initial=0)[:, None], size.max(axis=0, initial=0))
 
 
 def _absolute(system: System) -> System:

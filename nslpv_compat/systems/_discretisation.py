@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import reduce
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy.linalg import expm
 
 from .._arrays import Array, positive_number
@@ -21,26 +23,17 @@ def _dynamic_states(structure: Structure, s: Stage) -> int:
     return len(s.A) - int(structure.nP[s.at].sum())
 
 
-def _stacked(s: Stage) -> Array:
-    return np.block([[s.A, s.B], [s.C, s.D]])
-
-
-def _unstacked(M: Array, s: Stage) -> Matrices:
-    n = len(s.A)
-    return M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:]
-
-
 def bilinear(system: System, frequency: float, sample_time: float | None = None) -> System:
     """Substitute s = frequency (z - 1) / (z + 1). Norms and gramians are unchanged."""
 
     def stage(s: Stage) -> Matrices:
-        n, M = _dynamic_states(system.structure, s), _stacked(s)
+        n, M = _dynamic_states(system.structure, s), s.stacked()
         R = inverted(
             frequency * np.eye(n) - M[:n, :n], s, f"The bilinear map, for a pole at {frequency:g},"
         )
         root, B, C = np.sqrt(2 * frequency), R @ M[:n, n:], M[n:, :n]
         A = 2 * frequency * R - np.eye(n)
-        return _unstacked(np.block([[A, root * B], [root * C @ R, M[n:, n:] + C @ B]]), s)
+        return s.unstacked(np.block([[A, root * B], [root * C @ R, M[n:, n:] + C @ B]]))
 
     return system._timed(sample_time)._mapped(stage)
 
@@ -49,11 +42,11 @@ def from_bilinear(system: System, frequency: float) -> System:
     """The continuous system whose `bilinear` image this is."""
 
     def stage(s: Stage) -> Matrices:
-        n, M = _dynamic_states(system.structure, s), _stacked(s)
+        n, M = _dynamic_states(system.structure, s), s.stacked()
         R = inverted(np.eye(n) + M[:n, :n], s, "The way back to continuous time, for a pole at -1,")
         root, B, C = np.sqrt(2 * frequency), R @ M[:n, n:], M[n:, :n]
         A = frequency * R @ (M[:n, :n] - np.eye(n))
-        return _unstacked(np.block([[A, root * B], [root * C @ R, M[n:, n:] - C @ B]]), s)
+        return s.unstacked(np.block([[A, root * B], [root * C @ R, M[n:, n:] - C @ B]]))
 
     return system._mapped(stage)._timed(0)
 
@@ -79,47 +72,65 @@ def as_discrete(system: System) -> tuple[System, float | None]:
     return bilinear(system, frequency), frequency
 
 
+def _settled(error: Array, values: Array) -> bool:
+    return bool(
+        (abs(error) <= _TOL_INTEGRAL * abs(values).max(axis=-2, keepdims=True, initial=0)).all()
+    )
+
+
+def _interpolant(generator: Callable[[float], Array]) -> Array | None:
+    """Chebyshev coefficients on [-1, 1]. The nodes avoid both ends, where a model may jump."""
+    for count in (7, 14, 28, 56):
+        nodes = chebyshev.chebpts1(count)
+        samples = np.array([generator(node) for node in nodes])
+        coefficients = np.tensordot(
+            np.linalg.inv(chebyshev.chebvander(nodes, count - 1)), samples, 1
+        )
+        if _settled(coefficients[-2:], abs(samples).max(axis=0)):
+            return coefficients
+    return None
+
+
+def _transition(coefficients: Array, length: float) -> Array | None:
+    """The transition matrix over one step, by fourth-order Magnus steps, halved until they agree."""
+    coarse = None
+    for pieces in 2 ** np.arange(2, 13):
+        nodes = 2 * (np.arange(pieces) + _GAUSS_NODES[:, None]) / pieces - 1
+        first, second = (
+            length
+            / pieces
+            * np.tensordot(chebyshev.chebvander(nodes, len(coefficients) - 1), coefficients, 1)
+        )
+        fine = reduce(
+            np.matmul,
+            expm((first + second) / 2 + (second @ first - first @ second) / 48**0.5)[::-1],
+        )
+        # The error falls sixteen-fold with each halving.
+        if coarse is not None and _settled((fine - coarse) / 15, fine):
+            return fine
+        coarse = fine
+    return None
+
+
 def _held(model: Callable[[float], System], start: float, length: float) -> System:
-    """One step of the hold, by fourth-order Magnus steps that are halved until they agree."""
+    """One step of the zero-order hold."""
     sampled = model(start)
 
-    def transition(k: int, n: int, pieces: int) -> Array:
-        width = sum(sampled.stages[k].B.shape)
-        result, step = np.eye(width), length / pieces
-        for piece in range(pieces):
-            first, second = (
-                np.vstack(
-                    [
-                        _stacked(model(start + (piece + node) * step).stages[k])[:n],
-                        np.zeros((width - n, width)),
-                    ]
-                )
-                for node in _GAUSS_NODES
-            )
-            result = (
-                expm(
-                    step / 2 * (first + second)
-                    + step**2 / 48**0.5 * (second @ first - first @ second)
-                )
-                @ result
-            )
-        return result[:n]
-
     def stage(s: Stage) -> Matrices:
-        n, M = _dynamic_states(sampled.structure, s), _stacked(s)
-        coarse = transition(s.at[1], n, 1)
-        for doublings in range(1, 12):
-            M[:n] = transition(s.at[1], n, 2**doublings)
-            # The error falls sixteen-fold with each halving.
-            if (
-                abs(M[:n] - coarse) / 15 <= _TOL_INTEGRAL * abs(coarse).max(axis=0, initial=0)
-            ).all():
-                return _unstacked(M, s)
-            coarse = M[:n].copy()
-        raise UndecidedError(
-            f"The hold from time {start:g} did not converge: the model jumps, or varies too fast, "
-            "within a step. Put jumps on sampling instants, or sample faster."
-        )
+        n, M = _dynamic_states(sampled.structure, s), s.stacked()
+
+        def generator(position: float) -> Array:
+            derivatives = model(start + length * (position + 1) / 2).stages[s.at[1]].stacked()[:n]
+            return np.vstack([derivatives, np.zeros((M.shape[1] - n, M.shape[1]))])
+
+        coefficients = _interpolant(generator)
+        if coefficients is None or (transition := _transition(coefficients, length)) is None:
+            raise UndecidedError(
+                f"The hold from time {start:g} did not converge: the model jumps, or varies too "
+                "fast, within a step. Put jumps on sampling instants, or sample faster."
+            )
+        M[:n] = transition[:n]
+        return s.unstacked(M)
 
     return sampled._timed(length)._mapped(stage)
 

@@ -29,6 +29,15 @@ class Stage(NamedTuple):
     C: Array
     D: Array
 
+    def stacked(self) -> Array:
+        """[A B; C D]."""
+        return np.vstack([np.hstack([self.A, self.B]), np.hstack([self.C, self.D])])
+
+    def unstacked(self, M: Array) -> Matrices:
+        """Cut a matrix of the shape of `stacked` into its four parts."""
+        rows, columns = self.A.shape
+        return M[:rows, :columns], M[:rows, columns:], M[rows:, :columns], M[rows:, columns:]
+
     def dual(self) -> Stage:
         """The stage of the dual system, whose controllability is this one's observability."""
         return Stage(self.at, self.writes, self.reads, self.A.T, self.C.T, self.B.T, self.D.T)

@@ -105,9 +105,12 @@ def test_nearly_equal_values_are_not_merged():
     balanced = nc.cutoff_gramian(minimum_trace_balancing(nc.example("uneven_stable")), 100)
     removed = balanced.balanced.system.structure.states - balanced.orders.states
     assert abs(balanced.orders.states - 100) < 20
+    tail = np.sort(balanced.sigma.diagonal())[:removed]
+    assert tail == pytest.approx(balanced.epsilon, rel=1e-3)
     assert nc.theorem_4_1_bound(balanced.balanced, balanced.orders) == pytest.approx(
-        2 * removed * balanced.epsilon, rel=1e-3
+        2 * sum(set(tail))
     )
+    assert len(set(tail)) > removed / 2
     assert (
         nc.best_bound(nc.tied_gramians(balanced.balanced, balanced.orders), balanced.orders).value
         <= 2.01 * balanced.epsilon

@@ -85,11 +85,7 @@ def test_a_continuous_plant_gets_a_continuous_controller():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_true_error_is_bracketed(seed):
-    result = (
-        nc.reduce(random_system(seed), orders=(2, 1, 1))
-        if seed
-        else nc.reduce(nc.example("beck2006"), orders=2)
-    )
+    result = nc.reduce(random_system(seed) if seed else nc.example("beck2006"), orders=(1, 1, 1))
     bracket = nc.error_bracket(result, length=40)
     assert 0.999 * simulated_error(result) <= bracket.lower <= bracket.upper <= 1.001 * result.bound
     u, delta = bracket.worst_case.u, bracket.worst_case.delta
@@ -102,7 +98,7 @@ def test_the_true_error_is_bracketed(seed):
 
 
 def test_the_search_finds_a_switching_trajectory():
-    """Each constant parameter gives a nilpotent A; only switching between them sustains the state."""
+    """At either extreme A is nilpotent; only switching between them sustains the state."""
     A = [np.array([[0, 0.45], [0.45, 0]]), np.array([[0, 0.45], [-0.45, 0]])]
     system = nc.affine_system(A, [np.eye(2)], [np.eye(2)], ranges=[(-1, 1)])
     assert nc.worst_case_gain(system, length=60).gain >= 0.99 * gain(system, 60) > 5

@@ -114,7 +114,7 @@ def test_factors_satisfy_their_identities(method, seed):
         assert_close(G @ M, N, 1e-7)
         assert_close(u @ N + v @ M, np.eye(len(M)), 1e-7)
     assert all(nc.strong_stability(part) for part in (factors.H, U, V))
-    assert method is nc.coprime_factors or gain(factors.H) <= 1
+    assert method is nc.coprime_factors or gain(factors.H) <= 1 + 1e-12  # Method 1 attains 1
     for ours, theirs in zip(nc.recover_plant(factors).stages, system.stages, strict=True):
         assert np.allclose(ours.A, theirs.A, atol=1e-8) and np.allclose(ours.D, theirs.D)
 

@@ -92,7 +92,7 @@ def _interpolant(generator: Callable[[float], Array]) -> Array | None:
 
 
 def _transition(coefficients: Array, length: float) -> Array | None:
-    """The transition matrix over one step, by fourth-order Magnus steps, halved until they agree."""
+    """The transition over one step, by fourth-order Magnus steps, halved until they agree."""
     coarse = None
     for pieces in 2 ** np.arange(2, 13):
         nodes = 2 * (np.arange(pieces) + _GAUSS_NODES[:, None]) / pieces - 1

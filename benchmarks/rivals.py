@@ -1,0 +1,71 @@
+"""Clarabel and SDPA on one of our problems, with their default tolerances and one thread.
+
+Only their solve is timed, not the conversion of the data. They get the problem as it was built,
+unscaled, as they would from YALMIP.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import warnings
+from typing import NamedTuple
+
+import clarabel
+import numpy as np
+import sdpap
+from measuring import fastest
+from scipy import sparse
+from threadpoolctl import threadpool_limits
+
+from nslpv_compat import lmi
+from nslpv_compat.solvers._clarabel import arguments
+from nslpv_compat.solvers._flatten import flatten
+from nslpv_compat.solvers._program import Program
+from nslpv_compat.solvers._scaling import with_margin
+
+
+class Run(NamedTuple):
+    seconds: float
+    objective: float
+    #: The least eigenvalue of any inequality, with the margin taken off; negative is infeasible.
+    slack: float
+
+
+def measured(program: Program, seconds: float, y: np.ndarray) -> Run:
+    slack = min(np.linalg.eigvalsh(s.constant + s.linear_part(y)).min() for s in program.stacks)
+    return Run(seconds, float(program.cost @ y), float(slack))
+
+
+def program_of(problem: lmi.Problem, margin: float) -> Program:
+    return with_margin(problem._compiled.program, margin)
+
+
+def run_clarabel(program: Program) -> Run:
+    data, settings = arguments(program, list(flatten(program))), clarabel.DefaultSettings()
+    settings.verbose, settings.max_threads = False, 1
+    with threadpool_limits(1):
+        seconds, result = fastest(lambda: clarabel.DefaultSolver(*data, settings).solve())
+    return measured(program, seconds, np.array(result.x))
+
+
+def run_sdpa(program: Program) -> Run:
+    flats = sorted(flatten(program), key=lambda flat: flat.size > 1)
+    A = sparse.csc_matrix(-sparse.vstack([flat.coefficients for flat in flats]).T)
+    c = np.concatenate([flat.constant.ravel() for flat in flats])
+    sizes = [flat.size for flat in flats]
+    K = sdpap.SymCone(l=sizes.count(1), s=tuple(size for size in sizes if size > 1))
+    J, times = sdpap.SymCone(f=program.cost.size), []
+
+    def solve() -> np.ndarray:
+        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            _, y, _, timing, _ = sdpap.solve(
+                A, -program.cost, c, K, J, {"print": "no", "numThreads": 1}
+            )
+        times.append(timing["sdpa"])
+        return y.toarray().ravel()
+
+    with threadpool_limits(1):
+        y = fastest(solve)[1]
+    return measured(program, min(times), y)

@@ -1,0 +1,82 @@
+"""The built-in solver beside Clarabel and SDPA: same problems, one run, one thread each.
+
+python benchmarks/solvers.py [NAME ...]
+"""
+
+from __future__ import annotations
+
+import sys
+import tempfile
+from collections.abc import Callable
+
+import numpy as np
+from measuring import Targets, fastest, in_new_process
+from models import ring
+from rivals import measured, program_of, run_clarabel, run_sdpa
+
+import nslpv_compat as nc
+from nslpv_compat.reduction import _problems
+
+MARGIN = 1e-6
+
+
+def cases() -> dict[str, tuple[Callable[[], _problems.Posed], float]]:
+    """Each problem, and how many times faster than the faster rival we mean to be."""
+    network, wide = nc.example("network28"), ring(4, 6, temporal=20)
+    P = nc.normalising_feedback(network, margin=MARGIN).P
+    H, plain = nc.method1_factors(network, P).H, nc.coprime_factors(network).H
+    balanced = nc.balance(H, nc.controllability_gramian(H, margin=MARGIN), P.inverse())
+    wide_factors = nc.coprime_factors(wide).H
+    return {
+        "P1": (lambda: _problems.p1(H), 2),
+        "P2": (lambda: _problems.p2(balanced.system, balanced.sigma.diagonal(), 740), 2),
+        "P3": (lambda: _problems.p3(network), 10),
+        "P4": (lambda: _problems.p4(H), 2),
+        "P5": (lambda: _problems.p5(network), 10),
+        "P6": (lambda: _problems.p6(plain), 2),
+        "wide-P3": (lambda: _problems.p3(wide), 3),
+        "wide-P4": (lambda: _problems.p4(wide_factors), 3),
+    }
+
+
+def whole_reduction(targets: Targets, sdpa_seconds: float) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        nc.save_model(f"{folder}/in.mat", nc.example("network28"))
+        arguments = ["reduce", f"{folder}/in.mat", "-o", f"{folder}/out.mat"]
+        code = f"from nslpv_compat.cli import main; assert main({arguments}) == 0"
+        seconds, (_, megabytes, _) = fastest(lambda: in_new_process(code))
+    print(f"nslpv reduce network28.mat, in a new process: {seconds:.2f} s")
+    targets.check("its time over SDPA's on P3 alone", seconds / sdpa_seconds, at_most=0.5)
+    targets.check("its peak memory, MB", megabytes, at_most=500)
+
+
+def main(names: list[str]) -> int:
+    targets = Targets()
+    for name, (build, speed_up) in cases().items():
+        if names and name not in names:
+            continue
+        # Compiling is building, which is not timed for the rivals either.
+        problem = build().problem
+        program = program_of(problem, MARGIN)
+        seconds, solution = fastest(lambda problem=problem: problem.solve(margin=MARGIN))
+        assert solution.report.status is nc.Status.SOLVED, solution.report
+        runs = {"builtin": measured(program, seconds, solution._outcome.point)}
+        runs |= {"Clarabel": run_clarabel(program), "SDPA": run_sdpa(program)}
+        print(name)
+        for solver, run in runs.items():
+            print(
+                f"  {solver:9}{run.seconds:8.2f} s   objective {run.objective:<14.9g} least "
+                f"eigenvalue {run.slack:.1e}"
+            )
+        ours, rival = runs["builtin"], min(runs["Clarabel"], runs["SDPA"])
+        targets.check("speed-up over the faster", rival.seconds / ours.seconds, at_least=speed_up)
+        if program.cost.any():
+            excess = (ours.objective - rival.objective) / np.abs(rival.objective)
+            targets.check("objective above theirs, relative", max(excess, 0), at_most=1e-6)
+        if name == "P3":
+            whole_reduction(targets, runs["SDPA"].seconds)
+    return int(targets.missed > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1:]))

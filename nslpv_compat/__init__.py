@@ -13,7 +13,7 @@ from ._errors import (
     UndecidedError,
 )
 from .examples import example, reproduce
-from .matfile import load_model, load_result, save_model, save_result
+from .matfile import load_model, load_result, load_sdp, save_model, save_result, save_sdp
 from .reduction import (
     Balanced,
     CoprimeFactors,
@@ -128,6 +128,7 @@ __all__ = [
     "lft_system",
     "load_model",
     "load_result",
+    "load_sdp",
     "lti_system",
     "ltv_system",
     "max_min_ratio",
@@ -154,6 +155,7 @@ __all__ = [
     "robustness_system",
     "save_model",
     "save_result",
+    "save_sdp",
     "series",
     "simulate",
     "singular_perturbation",

@@ -11,29 +11,36 @@ from ._constraints import (
 )
 from ._expression import Expression, as_expression
 from ._matrices import block, block_diagonal, diagonal, full, inner, scalar, symmetric, total, trace
+from ._polynomial import Polynomial, monomials
 from ._problem import Problem, Report, Sizes, Solution
+from ._sos import SumOfSquares, sum_of_squares, unknown_sum_of_squares
 
 __all__ = [
     "Constraint",
     "Expression",
+    "Polynomial",
     "Problem",
     "Report",
     "Sizes",
     "Solution",
+    "SumOfSquares",
     "as_expression",
     "block",
     "block_diagonal",
     "diagonal",
     "full",
     "inner",
+    "monomials",
     "negative_definite",
     "nonnegative",
     "one_norm",
     "positive_definite",
     "scalar",
     "semidefinite",
+    "sum_of_squares",
     "symmetric",
     "total",
     "trace",
+    "unknown_sum_of_squares",
     "zero",
 ]

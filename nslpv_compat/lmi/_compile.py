@@ -29,7 +29,7 @@ def is_block(constraint: Constraint) -> bool:
     return constraint._cone is Cone.SEMIDEFINITE and constraint._expression.shape[0] > 1
 
 
-def _as_rows(constraints: Sequence[Constraint]) -> tuple[Core, Array, list[int]]:
+def as_rows(constraints: Sequence[Constraint]) -> tuple[Core, Array, list[int]]:
     """All entries as one column: its coefficients, its constant, and where each part starts."""
     cores, constants, starts = [], [np.zeros(0)], [0]
     for constraint in constraints:
@@ -90,16 +90,21 @@ def _dyads(expressions: Sequence[Expression]) -> tuple[Indices, Core, Array, Arr
 
 
 def compile_problem(constraints: Sequence[Constraint], objective: Expression) -> Compiled:
+    """Second-order cones must have been rewritten by `as_blocks` already."""
     blocks: dict[int, list[Constraint]] = defaultdict(list)
     rows: list[Constraint] = []
     equations: list[Constraint] = []
+    exponentials: list[Constraint] = []
     for constraint in constraints:
         if is_block(constraint):
             blocks[constraint._expression.shape[0]].append(constraint)
         else:
-            (equations if constraint._cone is Cone.ZERO else rows).append(constraint)
+            {Cone.ZERO: equations, Cone.EXPONENTIAL: exponentials}.get(
+                constraint._cone, rows
+            ).append(constraint)
+    equations += exponentials
 
-    linear, constant, starts = _as_rows(rows)
+    linear, constant, starts = as_rows(rows)
     places, count = dict(zip(rows, starts, strict=True)), constant.size
     strict: Mask = np.repeat([c._strict for c in rows], np.diff([*starts, count])).astype(bool)
     dyads = linear.row, linear, linear.weight[:, None] / 2, np.ones((linear.row.size, 1))
@@ -112,7 +117,7 @@ def compile_problem(constraints: Sequence[Constraint], objective: Expression) ->
         parts.append(
             (numbers, np.array([c._strict for c in family]), constants, _dyads(expressions))
         )
-    equal, offset, starts = _as_rows(equations)
+    equal, offset, starts = as_rows(equations)
     places.update(zip(equations, starts, strict=True))
 
     cost = entries(objective)
@@ -135,5 +140,6 @@ def compile_problem(constraints: Sequence[Constraint], objective: Expression) ->
         ),
         offset=offset,
         typical=everything.typical[where],
+        exponential_rows=3 * len(exponentials),
     )
     return Compiled(program, scalars, places)

@@ -20,6 +20,10 @@ class Cone(enum.Enum):
     SEMIDEFINITE = "semidefinite"
     NONNEGATIVE = "entry-wise"
     ZERO = "equality"
+    #: A column (t, x) with norm(x) <= t.
+    SECOND_ORDER = "second-order cone"
+    #: A column (x, y, z) with y exp(x / y) <= z.
+    EXPONENTIAL = "exponential cone"
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,18 +14,25 @@ from .._errors import InputError
 from ._expression import Core, Expression, Term, as_expression, join, remap
 
 # A scalar's number is its variable's serial number times this, plus its place in the variable.
-_SCALARS_PER_VARIABLE = 2**24
+SCALARS_PER_VARIABLE = 2**24
 _serial_numbers = itertools.count()
+
+
+def new_number() -> int:
+    """A number that no scalar has. A variable's own scalars follow it."""
+    return next(_serial_numbers) * SCALARS_PER_VARIABLE
 
 
 def patterned(pattern: Indices, typical: ArrayLike | None = None) -> Expression:
     """A new variable whose entry is scalar ``abs(pattern)``, with the pattern's sign; 0 is zero."""
+    if pattern.size >= SCALARS_PER_VARIABLE:
+        raise InputError(f"A variable of {pattern.size} entries is far beyond what can be solved.")
     row, column = np.nonzero(pattern)
     places = pattern[row, column]
     sizes = np.broadcast_to(
         np.nan if typical is None else np.asarray(typical, float), pattern.shape
     )
-    scalar = next(_serial_numbers) * _SCALARS_PER_VARIABLE + abs(places)
+    scalar = new_number() + abs(places)
     core = Core(row, column, scalar, np.sign(places).astype(float), sizes[row, column])
     return Expression(np.zeros(pattern.shape), [Term(None, core, None)] if row.size else [])
 

@@ -129,7 +129,11 @@ class Solution:
         if is_block(constraint):
             return Z[first][:rows, :rows].copy()
         numbers = range(first, first + rows * columns)
-        values = w[numbers] if constraint._cone is Cone.ZERO else [Z[n][0, 0] for n in numbers]
+        values = (
+            w[numbers]
+            if constraint._cone in (Cone.ZERO, Cone.EXPONENTIAL)
+            else [Z[n][0, 0] for n in numbers]
+        )
         return np.reshape(values, (rows, columns))
 
 

@@ -2,5 +2,6 @@
 
 from ._models import load_model, save_model
 from ._results import load_result, save_result
+from ._sdp import load_sdp, save_sdp
 
-__all__ = ["load_model", "load_result", "save_model", "save_result"]
+__all__ = ["load_model", "load_result", "load_sdp", "save_model", "save_result", "save_sdp"]

@@ -26,7 +26,8 @@ def arguments(program: Program, flats: Sequence[Flat]) -> tuple[Any, ...]:
     import clarabel
 
     A, b = [-program.equations], [program.offset]
-    cones = [clarabel.ZeroConeT(program.offset.size)]
+    cones = [clarabel.ZeroConeT(program.equation_rows)]
+    cones += [clarabel.ExponentialConeT()] * (program.exponential_rows // 3)
     for flat in flats:
         rows, columns, weights = _triangle(flat.size)
         A.append(flat.coefficients[rows * flat.size + columns] * -weights[:, None])

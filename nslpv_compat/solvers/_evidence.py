@@ -52,8 +52,11 @@ def is_feasible(program: Program, y: Array) -> bool:
         diagonal_of(magnitude)[:] += slack
         if not is_definite(value, magnitude).all():
             return False
-    size = 1 + abs(program.equations) @ abs(y)
-    return bool((abs(program.equations @ y + program.offset) <= TOL_FEASIBLE * size).all())
+    rows, count = program.equations @ y + program.offset, program.equation_rows
+    slack = TOL_FEASIBLE * (1 + abs(program.equations) @ abs(y))
+    x, one, z = (rows[count:].reshape(-1, 3) + slack[count:].reshape(-1, 3) * [-1, 0, 1]).T
+    in_cone = (z > 0).all() and (one > 0).all() and (x <= one * np.log(z / one)).all()
+    return bool(in_cone and (abs(rows[:count]) <= slack[:count]).all())
 
 
 def relative_gap(objective: float, gap: float) -> float:

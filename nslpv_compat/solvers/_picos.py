@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -18,13 +18,6 @@ from ._settings import SolverSettings
 
 class LicenceError(SolverUnavailableError):
     """MOSEK is installed, but has no licence."""
-
-
-class Bridge(NamedTuple):
-    problem: Any
-    y: Any
-    inequalities: list[Any]
-    equation: Any
 
 
 def require_available(name: str) -> None:
@@ -55,37 +48,72 @@ def affine(y: Any, coefficients: sparse.sparray, constant: Array) -> Any:
 
     entries = sparse.coo_array(coefficients)
     linear = cvxopt.spmatrix(
-        entries.data.tolist(), entries.row.tolist(), entries.col.tolist(), entries.shape
+        entries.data.tolist(), entries.row.tolist(), entries.col.tolist(), (constant.size, len(y))
     )
     fixed = cvxopt.matrix(constant.ravel(order="F").tolist(), (constant.size, 1), "d")
     shape = (*constant.shape, 1)[:2]
     return picos.expressions.AffineExpression("F(y)", shape, {(y,): linear, (): fixed})
 
 
-def bridge(program: Program, flats: Sequence[Flat]) -> Bridge:
-    import picos
+def _full_rank(
+    program: Program, flats: Sequence[Flat]
+) -> tuple[sparse.sparray, Array, Array, bool]:
+    """CVXOPT needs independent equations and variables.
 
-    problem, y = picos.Problem(), picos.RealVariable("y", program.cost.size)
-    inequalities = []
-    for flat in flats:
-        matrix = affine(y, flat.coefficients, flat.constant)
-        inequalities.append(problem.add_constraint(matrix >> 0 if flat.size > 1 else matrix >= 0))
-    equation = None
-    if program.offset.size:
-        equation = problem.add_constraint(affine(y, program.equations, program.offset) == 0)
-    problem.set_objective("min", affine(y, sparse.csr_array(program.cost[None]), np.zeros(1)))
-    return Bridge(problem, y, inequalities, equation)
+    Returns such equations and their offset, which also pin each direction that no constraint
+    sees; the map back to the program's multipliers; and whether the cost falls along such a
+    direction.
+    """
+    left, values, right = np.linalg.svd(program.equations.toarray(), full_matrices=False)
+    kept = values > 1e-12 * values.max(initial=0)
+    back = left[:, kept] / values[kept]
+    everything = sparse.vstack([program.equations, *(flat.coefficients for flat in flats)])
+    squares, vectors = np.linalg.eigh((everything.T @ everything).toarray())
+    unseen = vectors[:, squares <= 1e-14 * squares.max()].T
+    back = np.hstack([back, np.zeros((len(back), len(unseen)))])
+    falls = bool(abs(unseen @ program.cost).max(initial=0) > 1e-9)
+    return sparse.csr_array(np.vstack([right[kept], unseen])), back.T @ program.offset, back, falls
 
 
 def run(program: Program, settings: SolverSettings) -> Attempt:
     import picos
 
     require_available(settings.name)
-    flats = list(flatten(program))
-    problem, y, inequalities, equation = bridge(program, flats)
+    flats, count = list(flatten(program)), program.equation_rows
+    equations, offset, back, falls = (
+        program.equations[:count],
+        program.offset[:count],
+        sparse.eye_array(count),
+        False,
+    )
+    if settings.name == "cvxopt":
+        equations, offset, back, falls = _full_rank(program, flats)
+    problem, y = picos.Problem(), picos.RealVariable("y", program.cost.size)
+    matrices = [affine(y, flat.coefficients, flat.constant) for flat in flats]
+    inequalities = [problem.add_constraint(M >> 0 if len(M) > 1 else M >= 0) for M in matrices]
+    equalities = [problem.add_constraint(affine(y, equations, offset) == 0)] if offset.size else []
+    # PICOS lists an exponential cone's entries the other way round.
+    triples = np.arange(count, program.offset.size).reshape(-1, 3)[:, ::-1]
+    cones = [
+        problem.add_constraint(
+            affine(y, program.equations[rows], program.offset[rows])
+            << picos.expressions.ExponentialCone()
+        )
+        for rows in triples
+    ]
+    problem.set_objective("min", affine(y, sparse.csr_array(program.cost[None]), np.zeros(1)))
+
+    def duals(constraints: list[Any]) -> list[Array]:
+        return [np.array(constraint.dual, float) for constraint in constraints]
+
+    attempt = Attempt(message="the cost falls along a free direction", claims_no_optimum=True)
     # CVXOPT raises when it cannot reach its tolerance, so each retry asks for less.
-    kkt = "qr"
-    for accuracy in (1e-9, 1e-8, 1e-7):
+    for accuracy in () if falls else (1e-9, 1e-8, 1e-7):
+        tolerances = {
+            f"{kind}_{side}_fsb_tol": accuracy
+            for kind in ("abs", "rel")
+            for side in ("prim", "dual")
+        }
         try:
             solution = problem.solve(
                 solver=settings.name,
@@ -93,35 +121,35 @@ def run(program: Program, settings: SolverSettings) -> Attempt:
                 duals=None,
                 verbosity=0,
                 max_iterations=int(settings.max_iterations),
-                abs_prim_fsb_tol=accuracy,
-                rel_prim_fsb_tol=accuracy,
-                abs_dual_fsb_tol=accuracy,
-                rel_dual_fsb_tol=accuracy,
+                timelimit=int(np.ceil(settings.time_limit))
+                if settings.time_limit and settings.name == "mosek"
+                else None,
                 abs_ipm_opt_tol=accuracy / 10,
                 rel_ipm_opt_tol=max(accuracy, settings.tol_gap),
-                cvxopt_kktsolver=kkt,
+                cvxopt_kktsolver="qr",
+                **tolerances,
             )
         except (ArithmeticError, ValueError, picos.SolutionFailure) as error:
-            attempt = Attempt(message=f"{settings.name} failed ({error})", claims_no_optimum=True)
-            # Only its slowest factorisation copes with redundant variables or equations.
-            kkt = "ldl" if "Rank" in str(error) else kkt
+            attempt.message = f"{settings.name} failed ({error})"
             continue
-        message = f"{settings.name} says {solution.claimedStatus}"
         if (
-            solution.problemStatus in ("infeasible", "unbounded", "infeasible or unbounded")
+            "infeasible" in solution.problemStatus
+            or "unbounded" in solution.problemStatus
             or not y.valued
         ):
             return Attempt(
                 message=f"{settings.name} says {solution.problemStatus}", claims_no_optimum=True
             )
-        point, multipliers = np.array(y.value, float).ravel(), None
-        if all(constraint.dual is not None for constraint in inequalities):
-            Z = [np.array(constraint.dual, float) for constraint in inequalities]
-            w = np.zeros(0) if equation is None else np.array(equation.dual, float).ravel()
-            multipliers = restack(program, flats, Z), w
-        attempt = Attempt(
-            [point], multipliers, point, 0, message, solution.claimedStatus != "optimal"
+        # Only a point that fails our check leads to a search for evidence against any.
+        attempt.points.append(np.array(y.value, float).ravel())
+        attempt.last, attempt.message = (
+            attempt.points[-1],
+            f"{settings.name} says {solution.claimedStatus}",
         )
-        if not attempt.claims_no_optimum:
+        if all(constraint.dual is not None for constraint in inequalities + equalities + cones):
+            w = [back @ dual.ravel() for dual in duals(equalities)] or [np.zeros(count)]
+            w += [dual.ravel()[::-1] for dual in duals(cones)]
+            attempt.multipliers = restack(program, flats, duals(inequalities)), np.concatenate(w)
+        if solution.claimedStatus == "optimal":
             break
     return attempt

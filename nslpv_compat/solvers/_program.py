@@ -86,6 +86,13 @@ class Program:
     offset: Array
     #: Expected size of each scalar; NaN where the caller gave none.
     typical: Array
+    #: This many of the last rows of ``E y + e`` are no equations: each three of them are (x, y, z)
+    #: with y exp(x / y) <= z. Only Clarabel and MOSEK have that cone.
+    exponential_rows: int = 0
+
+    @property
+    def equation_rows(self) -> int:
+        return self.offset.size - self.exponential_rows
 
     @cached_property
     def _scalars(self) -> Indices:

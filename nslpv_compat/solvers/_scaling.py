@@ -56,6 +56,8 @@ def scale(program: Program, relative_margin: float, around: Array | None = None)
     constants = [_real_constant(s) * _outer(r) for s, r in zip(program.stacks, rows, strict=True)]
     variables = _inverse(_column_sizes(program, rows, np.ones(program.cost.size)))
     equations = _inverse(_row_maxima(program.equations, variables))
+    triples = equations[program.equation_rows :].reshape(-1, 3)
+    triples[:] = triples.min(axis=1, keepdims=True)
     largest = max(abs(part).max(initial=0) for part in [*constants, program.offset * equations])
     if largest == 0:
         # A homogeneous problem has no scale of its own: its margin sets one.
@@ -76,7 +78,8 @@ def scale(program: Program, relative_margin: float, around: Array | None = None)
                 right=stack.right * row[:, None, :],
             )
         )
-    scaled = Program(
+    scaled = replace(
+        program,
         cost=program.cost * variables / objective,
         stacks=tuple(stacks),
         equations=sparse.csr_array(program.equations * equations[:, None] * variables),

@@ -42,6 +42,11 @@ class SolverSettings:
         Threads for linear algebra. More than one pays only when blocks are large.
     fallback : bool
         Whether Clarabel is tried, with a `Notice`, when the built-in solver ends undecided.
+    time_limit : float, optional
+        Seconds allowed for one SDP. It then ends with the best certified point so far, or with
+        none.
+    memory_limit : float
+        Megabytes. A problem estimated to need more is refused before it is solved.
     """
 
     name: str = "builtin"
@@ -49,12 +54,15 @@ class SolverSettings:
     max_iterations: int = 100
     threads: int = 1
     fallback: bool = True
+    time_limit: float | None = None
+    memory_limit: float = 4096
 
     def __post_init__(self) -> None:
         if self.name not in SOLVERS:
             raise InputError(f"Unknown solver {self.name!r}; choose from {', '.join(SOLVERS)}.")
-        for field in ("tol_gap", "max_iterations", "threads"):
-            positive_number(getattr(self, field), field)
+        for field in ("tol_gap", "max_iterations", "threads", "time_limit", "memory_limit"):
+            if field != "time_limit" or self.time_limit is not None:
+                positive_number(getattr(self, field), field)
 
 
 def as_settings(solver: str | SolverSettings) -> SolverSettings:

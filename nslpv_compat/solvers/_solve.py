@@ -43,6 +43,11 @@ class Outcome:
     point: Array | None = None
     multipliers: Multipliers | None = None
 
+    @property
+    def limited(self) -> bool:
+        """Whether a limit that the caller set ended the solve."""
+        return any(words in self.message for words in ("limit reached", "MaxIterations", "MaxTime"))
+
 
 def solve(program: Program, settings: SolverSettings, margin: float | None) -> Outcome:
     """Solve with an absolute `margin` on the strict inequalities or, if None, a relative one."""
@@ -55,10 +60,16 @@ def solve(program: Program, settings: SolverSettings, margin: float | None) -> O
             feasible = is_feasible(scaled.program, program.cost)
             status = Status.SOLVED if feasible else Status.INFEASIBLE
             return Outcome(status, settings.name, "no variables", 0, 0.0, program.cost)
+        if program.exponential_rows and settings.name != "mosek":
+            settings = replace(settings, name="clarabel")
         if settings.name != "builtin":
             return _solve_outside(program, settings, relative)
         outcome = _solve_inside(program, settings, relative)
-        if outcome.status is Status.UNDECIDED and settings.fallback:
+        if (
+            outcome.status is Status.UNDECIDED
+            and settings.fallback
+            and not _cut_short(outcome, settings)
+        ):
             notice = f"The built-in solver ended undecided ({outcome.message}); trying Clarabel."
             warnings.warn(notice, Notice, stacklevel=3)
             second = _solve_outside(program, replace(settings, name="clarabel"), relative)
@@ -66,11 +77,18 @@ def solve(program: Program, settings: SolverSettings, margin: float | None) -> O
         return outcome
 
 
+def _cut_short(outcome: Outcome, settings: SolverSettings) -> bool:
+    """A limit that the caller lowered is final; the default one only ends an attempt."""
+    return outcome.limited and settings.max_iterations < SolverSettings.max_iterations
+
+
 def _solve_inside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
     scaled = scale(program, relative)
     best = _judge(scaled, settings, _builtin.run(scaled.program, settings))
     for embedded in (True, False):
         if best.status not in (Status.FEASIBLE, Status.UNDECIDED) or best.gap < 10 * STALLED_GAP:
+            break
+        if _cut_short(best, settings):
             break
         if not embedded:
             # The last resort takes its units from the best point so far.
@@ -89,8 +107,9 @@ def _solve_outside(program: Program, settings: SolverSettings, relative: float) 
         outcome = _judge(scaled, settings, attempt)
         if outcome.status is Status.UNDECIDED and attempt.claims_no_optimum:
             # Their evidence is often too rough for the check, so look for sharper evidence.
+            relaxed = _without_exponentials(scaled)
             sharper = _judge(
-                scaled, settings, _builtin.run(scaled.program, settings, embedded=True)
+                relaxed, settings, _builtin.run(relaxed.program, settings, embedded=True)
             )
             if sharper.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 return replace(
@@ -100,6 +119,25 @@ def _solve_outside(program: Program, settings: SolverSettings, relative: float) 
         if outcome.status is not Status.UNDECIDED or not strict:
             break
     return outcome
+
+
+def _without_exponentials(scaled: Scaled) -> Scaled:
+    """The feasibility problem without the exponential cones, if there are any."""
+    program = scaled.program
+    if not program.exponential_rows:
+        return scaled
+    kept = np.arange(program.offset.size) < program.equation_rows
+    equations = (program.equations * kept[:, None]).tocsr()
+    return replace(
+        scaled,
+        program=replace(
+            program,
+            cost=0 * program.cost,
+            equations=equations,
+            offset=program.offset * kept,
+            exponential_rows=0,
+        ),
+    )
 
 
 def _better(program: Program, first: Outcome, second: Outcome) -> Outcome:

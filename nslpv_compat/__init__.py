@@ -13,7 +13,17 @@ from ._errors import (
     UndecidedError,
 )
 from .examples import example, reproduce
-from .matfile import load_model, load_result, load_sdp, save_model, save_result, save_sdp
+from .matfile import (
+    load_model,
+    load_parametric,
+    load_parametric_result,
+    load_result,
+    load_sdp,
+    save_model,
+    save_parametric,
+    save_result,
+    save_sdp,
+)
 from .reduction import (
     Balanced,
     CoprimeFactors,
@@ -127,6 +137,8 @@ __all__ = [
     "inverse",
     "lft_system",
     "load_model",
+    "load_parametric",
+    "load_parametric_result",
     "load_result",
     "load_sdp",
     "lti_system",
@@ -154,6 +166,7 @@ __all__ = [
     "robustness_gain",
     "robustness_system",
     "save_model",
+    "save_parametric",
     "save_result",
     "save_sdp",
     "series",

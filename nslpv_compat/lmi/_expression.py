@@ -82,6 +82,8 @@ class Expression:
         return f"<{_size(self)} affine expression in {scalars} scalar variables>"
 
     def __add__(self, other: Any) -> Expression:
+        if _outranks(other):
+            return NotImplemented
         other = as_expression(other)
         if self.shape != other.shape:
             raise InputError(f"Cannot add a {_size(self)} matrix and a {_size(other)} matrix.")
@@ -93,7 +95,7 @@ class Expression:
         return self._times(-1.0)
 
     def __sub__(self, other: Any) -> Expression:
-        return self + -as_expression(other)
+        return NotImplemented if _outranks(other) else self + -as_expression(other)
 
     def __rsub__(self, other: Any) -> Expression:
         return -self + other
@@ -106,6 +108,8 @@ class Expression:
         return Expression(factor * self._constant, terms)
 
     def __mul__(self, other: Any) -> Expression:
+        if _outranks(other):
+            return NotImplemented
         variable, factor = _one_constant(self, as_expression(other))
         if factor.size == 1:
             return variable._times(factor.item())
@@ -127,6 +131,8 @@ class Expression:
         return Expression(matrix @ self._constant, terms if matrix.any() else ())
 
     def __matmul__(self, other: Any) -> Expression:
+        if _outranks(other):
+            return NotImplemented
         other = as_expression(other)
         if self.shape[1] != other.shape[0]:
             raise InputError(f"Cannot multiply a {_size(self)} matrix by a {_size(other)} matrix.")
@@ -149,6 +155,11 @@ class Expression:
             for left, core, right in self._terms[len(plain) :]
         ]
         return Expression(picked._constant, [*picked._terms, *factored])
+
+
+def _outranks(other: Any) -> bool:
+    """Whether the other operand, such as a polynomial, takes expressions as its coefficients."""
+    return getattr(other, "__array_ufunc__", True) is None and not isinstance(other, Expression)
 
 
 def _size(expression: Expression) -> str:
@@ -255,3 +266,17 @@ def _summed(core: Core) -> Core:
         starts = np.flatnonzero(np.r_[True, ~same.all(axis=0)])
         core = core.select(starts)._replace(weight=np.add.reduceat(core.weight, starts))
     return core.select(core.weight != 0)
+
+
+def from_entries(
+    constant: Array, rows: Any, columns: Any, scalars: Any, weights: Any
+) -> Expression:
+    places = (np.array(part, np.intp) for part in (rows, columns, scalars))
+    core = Core(*places, np.array(weights, float), np.full(len(weights), np.nan))  # type: ignore[call-arg]
+    return Expression(constant, [Term(None, core, None)] if len(weights) else [])
+
+
+def of_scalars(scalars: Any) -> Expression:
+    """The column of these scalars."""
+    count = len(scalars)
+    return from_entries(np.zeros((count, 1)), range(count), [0] * count, scalars, [1.0] * count)

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import warnings
 from dataclasses import dataclass, field
-from decimal import ROUND_CEILING, Context
 from typing import Any
 
 from .._arrays import positive_number
 from .._errors import Notice
+from .._rounding import rounded_up
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..solvers._threads import limited_threads
@@ -71,11 +71,6 @@ class Reduction:
     ) -> Reduction:
         """Truncate the full model again, reusing its factors and gramians. See `reduce`."""
         return finish(self._preparation, Request.checked(self.full, tol, a1, orders))
-
-
-def rounded_up(bound: float, digits: int = 4) -> str:
-    """A bound in few digits that is still a bound."""
-    return f"{float(Context(digits, ROUND_CEILING).create_decimal(repr(float(bound)))):.{digits}g}"
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from ._system import Matrices, System
 Exponents = tuple[int, ...]
 
 
-def _centred(terms: dict[Exponents, Array], ranges: Array) -> dict[Exponents, Array]:
+def centred(terms: dict[Exponents, Array], ranges: Array) -> dict[Exponents, Array]:
     """Substitute centre + radius * delta for each parameter."""
     centre, radius = ranges.mean(axis=1), np.diff(ranges).ravel() / 2
     result: dict[Exponents, Array] = {}
@@ -148,7 +148,7 @@ def _stage(
                 f"expected {part.shape[0]}x{part.shape[1]}."
             )
         part[:] = matrix
-    (loop, into, out, M), sizes = _realise(_centred(terms, ranges), len(ranges), compress)
+    (loop, into, out, M), sizes = _realise(centred(terms, ranges), len(ranges), compress)
     return (
         np.block([[M[:rows, :columns], out[:rows]], [into[:, :columns], loop]]),
         np.vstack([M[:rows, columns:], into[:, columns:]]),

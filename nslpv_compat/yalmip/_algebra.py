@@ -9,16 +9,8 @@ from typing import Any
 import numpy as np
 
 from .. import lmi
-from ..lmi._expression import Term, entries, remap
-from ._workspace import (
-    WORKSPACE,
-    Function,
-    Monomial,
-    Operation,
-    from_entries,
-    of_scalars,
-    scalars_of,
-)
+from ..lmi._expression import Term, entries, from_entries, of_scalars, remap
+from ._workspace import WORKSPACE, Function, Monomial, Operation, scalars_of
 
 #: One entry: the coefficient of each monomial.
 Entry = dict[Monomial, float]

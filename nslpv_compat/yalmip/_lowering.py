@@ -11,21 +11,13 @@ import numpy as np
 from .. import lmi
 from .._errors import InputError, NslpvError
 from ..lmi._constraints import Cone
-from ..lmi._expression import entries
+from ..lmi._expression import entries, of_scalars
 from ..lmi._second_order import second_order
 from ._algebra import Entry, assemble, monomial_of, split
 from ._constraints import Constraint
 from ._expression import matrix
 from ._names import Names
-from ._workspace import (
-    WORKSPACE,
-    Monomial,
-    Operation,
-    is_affine,
-    is_defined,
-    of_scalars,
-    scalars_of,
-)
+from ._workspace import WORKSPACE, Monomial, Operation, is_affine, is_defined, scalars_of
 
 _TOL_CONVEX = 1e-12
 

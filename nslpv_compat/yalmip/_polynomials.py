@@ -9,6 +9,7 @@ import numpy as np
 from .. import lmi
 from .._arrays import Array, Indices, whole_numbers
 from .._errors import InputError
+from ..lmi._expression import of_scalars
 from ..lmi._polynomial import Exponents
 from ..lmi._sos import from_gram
 from ._algebra import Entry, assemble, entry_power, entry_product, entrywise, split
@@ -21,7 +22,7 @@ from ._names import Names
 from ._optimize import Diagnostics, announced, solve_model
 from ._settings import as_options
 from ._squares import DECOMPOSITIONS, Decomposition, as_polynomial, variables_in, with_gram_matrices
-from ._workspace import WORKSPACE, of_scalars
+from ._workspace import WORKSPACE
 
 
 def _entries(value: Any) -> list[Entry]:

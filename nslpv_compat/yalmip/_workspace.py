@@ -16,7 +16,7 @@ import numpy as np
 from .. import lmi
 from .._arrays import Array, Indices, Mask
 from .._errors import InputError
-from ..lmi._expression import Core, Term, evaluate, join
+from ..lmi._expression import evaluate, join
 from ..lmi._matrices import SCALARS_PER_VARIABLE, new_number
 
 #: (scalar, exponent) pairs in order of scalar; () is the constant 1.
@@ -130,17 +130,3 @@ def is_defined(scalars: Indices) -> Mask:
 
 def is_affine(expression: lmi.Expression) -> bool:
     return not any(is_defined(term.core.scalar).any() for term in expression._terms)
-
-
-def from_entries(
-    constant: Array, rows: Any, columns: Any, scalars: Any, weights: Any
-) -> lmi.Expression:
-    places = (np.array(part, np.intp) for part in (rows, columns, scalars))
-    core = Core(*places, np.array(weights, float), np.full(len(weights), np.nan))  # type: ignore[call-arg]
-    return lmi.Expression(constant, [Term(None, core, None)] if len(weights) else [])
-
-
-def of_scalars(scalars: Any) -> lmi.Expression:
-    """The column of these scalars."""
-    count = len(scalars)
-    return from_entries(np.zeros((count, 1)), range(count), [0] * count, scalars, [1.0] * count)

@@ -1,0 +1,133 @@
+"""The bounded real inequality of the error system, in units where it is well conditioned."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.linalg import solve_continuous_lyapunov, solve_discrete_lyapunov
+
+from .. import lmi
+from .._arrays import Array, symmetric_part
+from ..systems._coordinates import square_root
+from ._sets import normalised
+from ._system import ParametricSystem, Polynomials
+
+_FLOOR = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """States are T x, errors are in units of `gain`, and time runs `speed` times slower."""
+
+    T: Array
+    gain: float
+    speed: float
+
+    def error(self, full: Polynomials, reduced: Polynomials) -> Polynomials:
+        """(9) and (10), for matrices in normalised parameters."""
+        (A, B, C, D), (a, b, c, d), block = full, reduced, lmi.Polynomial.block
+        inverse, root = np.linalg.inv(self.T), np.sqrt(self.gain * self.speed)
+        return (
+            self.T / self.speed @ block([[A, None], [None, a]]) @ inverse,
+            self.T / root @ block([[B], [b]]),
+            block([[C, -c]]) @ (inverse / root),
+            (D - d) * (1 / self.gain),
+        )
+
+
+def in_unit_box(system: ParametricSystem, ranges: Array) -> Polynomials:
+    A, B, C, D = (normalised(M, ranges) for M in system._matrices)
+    return A, B, C, D
+
+
+def mean_gramians(A: Array, B: Array, C: Array, continuous: bool) -> tuple[Array, Array]:
+    """The gramians of a stack of stable models, averaged, and kept clear of singularity."""
+    means = []
+    for a, b in ((A, B), (A.swapaxes(1, 2), C.swapaxes(1, 2))):
+        solve = (
+            (lambda m, q: solve_continuous_lyapunov(m, -q))
+            if continuous
+            else solve_discrete_lyapunov
+        )
+        mean = symmetric_part(
+            np.mean([solve(m, f @ f.T) for m, f in zip(a, b, strict=True)], axis=0)
+        )
+        diagonal = mean.diagonal() + 1e-14 * (mean.diagonal().max(initial=0) or 1)
+        means.append(mean + _FLOOR * np.diag(diagonal))
+    return means[0], means[1]
+
+
+def frame_for(full: ParametricSystem, reduced: ParametricSystem, gain: float) -> Frame:
+    region, size = full.parameters, full.states + reduced.states
+    points = region._grid(30)
+    speeds = abs(np.hstack([full._poles(points), reduced._poles(points)]))
+    speed = float(np.exp(np.log(speeds).mean())) if full.sample_time == 0 and size else 1.0
+    A, B, C, _ = (
+        M(points) for M in Frame(np.eye(size), gain, speed).error(full._matrices, reduced._matrices)
+    )
+    T = square_root(*mean_gramians(A, B, C, full.sample_time == 0))[0] if size else np.eye(0)
+    return Frame(T, gain, speed)
+
+
+def bounded_real(
+    error: Polynomials,
+    P: lmi.Polynomial,
+    gamma_squared: Any,
+    continuous: bool,
+    compact: bool,
+    sign: float = -1.0,
+) -> lmi.Polynomial:
+    """Positive definite, with P, where the error is stable and below gamma.
+
+    The paper's forms, (11) and (13), are linear in the reduced model too. The compact forms are
+    their Schur complements, at up to half the size. With `sign` 1 and absolute values throughout,
+    the result bounds the terms' sizes.
+    """
+    (A, B, C, D), block = error, lmi.Polynomial.block
+    (outputs, inputs), states = D.shape, A.shape[0]
+    if compact:
+        step, seen, now = block([[A, B]]), block([[C, D]]), np.eye(states, states + inputs)
+        supply = gamma_squared * np.diag([0.0] * states + [1.0] * inputs) + sign * (seen.T @ seen)
+        if continuous:
+            change = step.T @ P @ now
+            return supply + sign * (change + change.T)
+        return supply + now.T @ P @ now + sign * (step.T @ P @ step)
+    last = gamma_squared * np.eye(outputs)
+    if continuous:
+        drift, drive = sign * (P @ A), sign * (P @ B)
+        return block(
+            [
+                [drift + drift.T, drive, sign * C.T],
+                [drive.T, np.eye(inputs), sign * D.T],
+                [sign * C, sign * D, last],
+            ]
+        )
+    moved, seen = A @ P, C @ P
+    return block(
+        [
+            [P, moved, B, None],
+            [moved.T, P, None, seen.T],
+            [B.T, None, np.eye(inputs), D.T],
+            [None, seen, D, last],
+        ]
+    )
+
+
+def inequality_shape(
+    error: Polynomials, degree_of_p: int, continuous: bool, compact: bool
+) -> tuple[int, int]:
+    """The size and degree of `bounded_real`, without building it."""
+    (a, b, c, d), (outputs, inputs), states = (
+        (M.degree for M in error),
+        error[3].shape,
+        error[0].shape[0],
+    )
+    if compact:
+        return states + inputs, max(
+            degree_of_p + max(a, b) * (1 if continuous else 2), 2 * max(c, d)
+        )
+    if continuous:
+        return states + inputs + outputs, max(degree_of_p + max(a, b), c, d)
+    return 2 * states + inputs + outputs, max(degree_of_p + max(a, c), b, d)

@@ -1,0 +1,329 @@
+"""Procedure 1 of Farokhi, Sandberg and Johansson (2013), and the whole job in one call."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .. import lmi
+from .._arrays import positive_number
+from .._errors import InfeasibleError, InputError, UndecidedError
+from .._rounding import rounded_up
+from ..reduction import Check, Verification
+from ..solvers import SolverSettings
+from ..solvers._settings import as_settings
+from ..solvers._threads import limited_threads
+from ._certificates import (
+    Certificate,
+    bound_from,
+    certify,
+    checked,
+    count_variables,
+    degree_of_p,
+    inequality_on_set,
+    require_affordable,
+    solved,
+)
+from ._degrees import Degrees, reduced_exponents
+from ._fit import minimax_fit
+from ._inequality import Frame, in_unit_box
+from ._measuring import kept_parameters, lower_bound, measured_error
+from ._sets import restored
+from ._start import kept_states, starting_model
+from ._system import ParametricSystem, Polynomials
+
+# A bound this far above the measured error is worth a higher degree, up to this many variables.
+_LOOSE, _CHEAP = 1.05, 4500
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ParametricReduction:
+    """A reduced model, with three figures for its error. All are for **constant** parameters.
+
+    Attributes
+    ----------
+    certificate : Certificate
+    keep : tuple of int
+        The parameters that the reduced model may depend on. The others keep their places, unused.
+    measured : float
+        The largest error found on a grid; the true worst case is between this and `bound`.
+    lower_bound : float
+        No model without the dropped parameters has a smaller error.
+    history : tuple of float
+        The certified bound after each half-step or attempt.
+    """
+
+    certificate: Certificate
+    keep: tuple[int, ...]
+    measured: float
+    lower_bound: float
+    history: tuple[float, ...] = field(default=())
+
+    @property
+    def bound(self) -> float:
+        """The certified bound on the H-infinity norm of the error, over the whole set."""
+        return self.certificate.bound
+
+    @property
+    def full(self) -> ParametricSystem:
+        return self.certificate.full
+
+    @property
+    def reduced(self) -> ParametricSystem:
+        return self.certificate.reduced
+
+    def __repr__(self) -> str:
+        return (
+            f"<ParametricReduction to {self.reduced.states} states and parameters "
+            f"{list(self.keep)}: certified "
+            f"{rounded_up(self.bound)}, measured {self.measured:.4g}, "
+            f"lower bound {self.lower_bound:.4g}>"
+        )
+
+
+def lyapunov_step(
+    full: ParametricSystem,
+    reduced: ParametricSystem,
+    *,
+    degrees: Degrees | None = None,
+    solver: str | SolverSettings = "builtin",
+) -> Certificate:
+    """(P.1): with the reduced model fixed, find P and the least gamma.
+
+    The parameters are those of `certified_error`.
+    """
+    return certify(full, reduced, degrees or Degrees(), False, as_settings(solver))
+
+
+def _unknown_model(
+    full: ParametricSystem, keep: tuple[int, ...], states: int, degrees: Degrees
+) -> Polynomials:
+    outputs, inputs = full.D.shape
+    shapes = (states, states), (states, inputs), (outputs, states), (outputs, inputs)
+    A, B, C, D = (
+        lmi.Polynomial.unknown(e, *shape)
+        for e, shape in zip(reduced_exponents(full, keep, degrees), shapes, strict=True)
+    )
+    return A, B, C, D
+
+
+def model_step(
+    certificate: Certificate,
+    keep: Sequence[int],
+    *,
+    degrees: Degrees | None = None,
+    solver: str | SolverSettings = "builtin",
+) -> Certificate:
+    """(P.2): with P fixed, find the reduced model and the least gamma.
+
+    Parameters
+    ----------
+    certificate : Certificate
+        From `lyapunov_step`.
+    keep : sequence of int
+        The parameters to keep, counted from 0, in any order.
+    degrees : Degrees, optional
+    solver : str or SolverSettings
+    """
+    if certificate._compact:
+        raise InputError(
+            "model_step needs the P of lyapunov_step; "
+            "that of certified_error is for another inequality."
+        )
+    full, frame, degrees = certificate.full, certificate._frame, degrees or Degrees()
+    ranges, level = full.parameters.ranges, lmi.scalar(typical=1.0)
+    unknown = _unknown_model(full, kept_parameters(full, keep), certificate.reduced.states, degrees)
+    grams, constraints = inequality_on_set(
+        full, frame.error(in_unit_box(full, ranges), unknown), certificate._P, level, degrees, False
+    )
+    solution = solved(constraints, level, as_settings(solver))
+    reduced = full._with(*(restored(M.map(solution.value), ranges) for M in unknown))
+    return checked(
+        replace(
+            certificate,
+            bound=bound_from(solution, level, frame),
+            reduced=reduced,
+            _grams=tuple(map(solution.value, grams)),
+        )
+    )
+
+
+def _size_first(
+    system: ParametricSystem,
+    keep: tuple[int, ...],
+    states: int,
+    degrees: Degrees,
+    compact: bool,
+    settings: SolverSettings,
+) -> Polynomials:
+    """Refuse a problem that is too large before any work. Returns an error system of its shape."""
+    outputs, inputs = system.D.shape
+    shapes = (states, states), (states, inputs), (outputs, states), (outputs, inputs)
+    A, B, C, D = (
+        lmi.Polynomial({e[-1]: np.full(shape, np.pi)})
+        for e, shape in zip(reduced_exponents(system, keep, degrees), shapes, strict=True)
+    )
+    error = Frame(np.eye(system.states + states), 1, 1).error(system._matrices, (A, B, C, D))
+    require_affordable(count_variables(system, error, degrees, compact), settings)
+    return error
+
+
+def _result(certificates: list[Certificate], keep: tuple[int, ...]) -> ParametricReduction:
+    best = min(certificates, key=lambda certificate: certificate.bound)
+    measured, history = (
+        measured_error(best.full, best.reduced).value,
+        tuple(c.bound for c in certificates),
+    )
+    return ParametricReduction(best, keep, measured, lower_bound(best.full, keep), history)
+
+
+def procedure1(
+    system: ParametricSystem,
+    keep: Sequence[int],
+    states: int | None = None,
+    *,
+    degrees: Degrees | None = None,
+    start: ParametricSystem | None = None,
+    gamma: float | None = None,
+    delta: float = 1e-3,
+    max_rounds: int = 20,
+    solver: str | SolverSettings = "builtin",
+) -> ParametricReduction:
+    """Procedure 1: alternate `lyapunov_step` and `model_step`.
+
+    Each half-step minimises gamma, which replaces the paper's search over it (Remark 3.3), and a
+    relative margin replaces its epsilon. Alternation stalls early; `reduce` usually does better.
+
+    Parameters
+    ----------
+    system, keep, states, degrees, start
+        As for `minimax_fit`.
+    gamma : float, optional
+        Stop as soon as the bound is this low.
+    delta : float
+        Stop when a round changes P, or the bound, by less than this share.
+    max_rounds : int
+    solver : str or SolverSettings
+    """
+    kept, degrees, settings = (
+        kept_parameters(system, keep),
+        degrees or Degrees(),
+        as_settings(solver),
+    )
+    goal, delta = (
+        0.0 if gamma is None else positive_number(gamma, "gamma"),
+        positive_number(delta, "delta"),
+    )
+    _size_first(
+        system,
+        kept,
+        start.states if start else kept_states(system, states),
+        degrees,
+        False,
+        settings,
+    )
+    steps = [
+        certify(
+            system,
+            start or starting_model(system, kept, states, degrees=degrees),
+            degrees,
+            False,
+            settings,
+        )
+    ]
+    corners = np.random.default_rng(0).choice([-1.0, 0, 1], (50, len(system.parameters.ranges)))
+    # A start may hold dropped parameters, so at least one model step must succeed.
+    steps.append(model_step(steps[0], kept, degrees=degrees, solver=settings))
+    with suppress(InfeasibleError, UndecidedError):
+        for _ in range(int(positive_number(max_rounds, "max_rounds")) - 1):
+            last = steps[-1]
+            if last.bound <= goal:
+                break
+            steps.append(certify(system, last.reduced, degrees, False, settings, last._frame))
+            steps.append(model_step(steps[-1], kept, degrees=degrees, solver=settings))
+            moved = abs((steps[-1]._P - last._P)(corners)).max(initial=0) / abs(
+                last._P(corners)
+            ).max(initial=1e-300)
+            if moved < delta or steps[-1].bound > last.bound * (1 - delta):
+                break
+    return replace(_result(steps[1:], kept), history=tuple(step.bound for step in steps))
+
+
+def reduce(
+    system: ParametricSystem,
+    keep: Sequence[int],
+    states: int | None = None,
+    *,
+    degrees: Degrees | None = None,
+    solver: str | SolverSettings = "builtin",
+) -> ParametricReduction:
+    """Drop parameters and states, and certify the error for constant parameters.
+
+    It runs `minimax_fit` from the `starting_model`, and then `certified_error`. Unless you fix the
+    degree of P, a loose or missing certificate is tried again with higher degrees while that is
+    cheap.
+
+    Parameters
+    ----------
+    system, keep, states, degrees
+        As for `starting_model`.
+    solver : str or SolverSettings
+
+    Raises
+    ------
+    InfeasibleError
+        If the model is unstable somewhere in its set, or the degrees are too low.
+    InputError
+        If the problem would pass the solver's memory limit.
+    """
+    kept, degrees, settings = (
+        kept_parameters(system, keep),
+        degrees or Degrees(),
+        as_settings(solver),
+    )
+    shape = _size_first(system, kept, kept_states(system, states), degrees, True, settings)
+    with limited_threads(settings):
+        reduced = minimax_fit(system, kept, states, degrees=degrees)
+        measured, order = (
+            measured_error(system, reduced, points=60).value,
+            degree_of_p(shape, degrees, system.sample_time == 0, True),
+        )
+        tries = [
+            replace(degrees, P=order + rise)
+            for rise in ((0, 2, 4) if (degrees.P, degrees.Q0, degrees.Q) == (None,) * 3 else (0,))
+        ]
+        certificates, failure = [], None
+        for attempt in [
+            tries[0],
+            *(d for d in tries[1:] if count_variables(system, shape, d, True) <= _CHEAP),
+        ]:
+            try:
+                certificates.append(certify(system, reduced, attempt, True, settings))
+            except (InfeasibleError, UndecidedError) as error:
+                failure = error
+            if certificates and certificates[-1].bound <= _LOOSE * measured:
+                break
+        if failure and not certificates:
+            raise failure
+        return _result(certificates, kept)
+
+
+def verify(result: ParametricReduction | Certificate) -> Verification:
+    """Re-check a certificate from its matrices alone, with no solver."""
+    certificate = result.certificate if isinstance(result, ParametricReduction) else result
+    try:
+        checks = [Check(name, problem) for name, problem in certificate._flaws().items()]
+    except (InputError, np.linalg.LinAlgError) as error:
+        checks = [Check("the certificate fits the models", str(error))]
+    if isinstance(result, ParametricReduction):
+        extra = [j + 1 for j in result.reduced.used if j not in result.keep]
+        checks.append(
+            Check(
+                "the reduced model has only the kept parameters",
+                f"it depends on {extra}" if extra else "",
+            )
+        )
+    return Verification(tuple(checks))

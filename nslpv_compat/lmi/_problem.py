@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Array, Indices, real_array
 from .._errors import InputError, UndecidedError
+from ..solvers._memory import require_memory
 from ..solvers._settings import SolverSettings, Status, as_settings
 from ..solvers._solve import Outcome, solve
 from ._compile import Compiled, compile_problem, is_block
@@ -172,6 +173,20 @@ class Problem:
     def _compiled(self) -> Compiled:
         return compile_problem(self._constraints, self._objective)
 
+    def _require_room(self, limit: float) -> None:
+        """A low first estimate, since compiling a huge inequality already takes much memory."""
+        blocks = [c._expression for c in self._constraints if is_block(c)]
+        shapes = [
+            (e.shape[0], max((term.core.row.size for term in e._terms), default=0) // 2)
+            for e in blocks
+        ]
+        rows, scalars = max(shapes, default=(0, 0))
+        sizes = (
+            f"{len(shapes)} matrix inequalities, "
+            f"of up to {rows} rows and {scalars} variables or more,"
+        )
+        require_memory(sum(64.0 * n * d for n, d in shapes), limit, sizes)
+
     def sizes(self) -> Sizes:
         """Count the problem as it is handed to the solver."""
         program = self._compiled.program
@@ -194,8 +209,11 @@ class Problem:
         if margin is not None and real_array(margin, "margin") < 0:
             raise InputError(f"margin must be 0 or more, not {margin}.")
         started = time.perf_counter()
+        settings = as_settings(solver)
+        if "_compiled" not in vars(self):
+            self._require_room(settings.memory_limit)
         program = self._compiled.program
-        outcome = solve(program, as_settings(solver), margin)
+        outcome = solve(program, settings, margin)
         objective = np.nan
         if outcome.status in (Status.SOLVED, Status.FEASIBLE) and outcome.point is not None:
             objective = float(program.cost @ outcome.point + self._objective._constant.item())

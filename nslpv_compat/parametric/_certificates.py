@@ -8,8 +8,9 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import EPS, Array
-from .._errors import InfeasibleError, InputError, UndecidedError
+from .._errors import InfeasibleError, UndecidedError
 from ..solvers import SolverSettings, Status
+from ..solvers._memory import require_memory
 from ..solvers._settings import as_settings
 from ._degrees import Degrees
 from ._inequality import Frame, bounded_real, frame_for, in_unit_box, inequality_shape
@@ -90,13 +91,11 @@ def count_variables(
 
 
 def require_affordable(variables: int, settings: SolverSettings) -> None:
-    if (megabytes := _BYTES_PER_PAIR * variables**2 / 2**20) > settings.memory_limit:
-        raise InputError(
-            f"The sum-of-squares problem is too large: {variables} variables, "
-            f"about {megabytes:.0f} MB, against a "
-            f"limit of {settings.memory_limit:g} MB. Use fewer states, parameters or degrees, "
-            "or raise memory_limit."
-        )
+    require_memory(
+        _BYTES_PER_PAIR * variables**2,
+        settings.memory_limit,
+        f"{variables} variables for the sums of squares",
+    )
 
 
 def inequality_on_set(

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import logging
+import time
+
 import numpy as np
 
 from .._arrays import Array
@@ -20,7 +23,7 @@ from ._newton import Iterate
 from ._program import Program
 from ._settings import SolverSettings
 
-_START = 10.0
+_LOG = logging.getLogger("nslpv_compat")
 _PATIENCE = 8
 _SHORT_STEPS = 3
 
@@ -29,7 +32,7 @@ def run(program: Program, settings: SolverSettings, embedded: bool = False) -> A
     watch = _Watch(program, settings)
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         try:
-            point = Iterate(program, 1.0 if embedded else _START, embedded)
+            point = Iterate(program, embedded, settings.memory_limit)
             while not watch.attempt.message:
                 point.advance()
                 watch.attempt.message = watch.reason_to_stop(point)
@@ -43,6 +46,7 @@ class _Watch:
 
     def __init__(self, program: Program, settings: SolverSettings) -> None:
         self.program, self.settings, self.attempt = program, settings, Attempt()
+        self._deadline = time.perf_counter() + (settings.time_limit or np.inf)
         self._error = self._refutation = self._infeasibility = np.inf
         self._marks, self._idle, self._short_steps = np.full(4, np.inf), 0, 0
 
@@ -83,7 +87,14 @@ class _Watch:
                 return "multipliers exclude every point"
         if objective < -RADIUS and is_ray(program, y):
             return "the objective falls without end"
+        _LOG.debug("iteration %d, gap %.1e", attempt.iterations, relative_gap(objective, gap))
+        if time.perf_counter() > self._deadline:
+            # Far from the optimum, a point may be feasible before the solver has made it exactly
+            # so.
+            attempt.points.insert(0, y)
+            return "time limit reached"
         if attempt.iterations >= self.settings.max_iterations:
+            attempt.points.insert(0, y)
             return "iteration limit reached"
         measures = [
             max(infeasibility, 1e-14),

@@ -46,6 +46,7 @@ def run(program: Program, settings: SolverSettings) -> Attempt:
     options.max_iter, options.max_threads = int(settings.max_iterations), int(settings.threads)
     options.tol_gap_rel, options.tol_gap_abs = settings.tol_gap / 10, settings.tol_gap / 1e3
     options.tol_feas = 1e-10
+    options.time_limit = settings.time_limit or np.inf
     # Splitting the cones loses the accuracy that the eigenvalue check needs.
     options.chordal_decomposition_enable = False
     flats = list(flatten(program))

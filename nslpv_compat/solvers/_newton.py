@@ -1,9 +1,4 @@
-"""One iterate of the interior-point method, and the predictor-corrector step from it.
-
-Each slack S and multiplier Z is held as a Nesterov-Todd pair (P, lam) with
-``P S P' = diag(lam)`` and ``Z = P' diag(lam) P``. Steps are computed in those coordinates,
-where everything stays well conditioned as the gap closes.
-"""
+"""One iterate of the interior-point method, and the predictor-corrector step from it."""
 
 from __future__ import annotations
 
@@ -12,57 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import Array
-from ._program import Program, Stack, combine, diagonal_of, project
+from ._cone import Cone
+from ._program import Program, diagonal_of
 from ._schur import Schur
 
 _REFINEMENTS = 4
-
-
-class _Cone:
-    """The Nesterov-Todd pairs of one stack."""
-
-    def __init__(self, stack: Stack, size: float) -> None:
-        self.stack = stack
-        self.P = np.tile(np.eye(stack.real.shape[1]), (len(stack.real), 1, 1))
-        self.lam: Array = np.full(stack.real.shape, size)
-        self._rescale()
-
-    def _rescale(self) -> None:
-        Pt = np.ascontiguousarray(self.P.swapaxes(1, 2))
-        self.left, self.right = self.stack.left @ Pt, self.stack.right @ Pt
-        self.constant = self.P @ self.stack.constant @ Pt
-        self.Lam = self.lam[:, :, None] * np.eye(self.lam.shape[1])
-        self._units = 1 / np.sqrt(self.lam[:, :, None] * self.lam[:, None, :])
-
-    def apply(self, y: Array) -> Array:
-        return combine(self.left, self.right, y[self.stack.scalar])
-
-    def project(self, matrices: Array) -> Array:
-        return project(self.left, self.right, matrices)
-
-    def multiplier(self) -> Array:
-        return self.P.swapaxes(1, 2) @ (self.lam[:, :, None] * self.P)
-
-    def spectrum(self, step: Array) -> tuple[float, float]:
-        """The extreme eigenvalues of a step, relative to the current point."""
-        values = np.linalg.eigvalsh(step * self._units)
-        return values[:, 0].min(), values[:, -1].max()
-
-    def target(self, mu: float, dS: Array, dZ: Array) -> Array:
-        """dS + dZ of the step that aims at S Z = mu I, given the predictor's dS and dZ."""
-        product = dS @ dZ
-        result = -(product + product.swapaxes(1, 2)) / (self.lam[:, :, None] + self.lam[:, None, :])
-        diagonal_of(result)[:] += mu / self.lam - self.lam
-        return result
-
-    def move(self, dS: Array, dZ: Array) -> None:
-        root = np.linalg.cholesky(self.Lam + dZ)
-        squares, vectors = np.linalg.eigh(root.swapaxes(1, 2) @ (self.Lam + dS) @ root)
-        if not squares.min() > 0:
-            raise np.linalg.LinAlgError("the step left the cone")
-        self.lam = np.sqrt(squares)
-        self.P = (root @ vectors).swapaxes(1, 2) @ self.P / np.sqrt(self.lam)[:, :, None]
-        self._rescale()
+_CORRECTORS = 3
+# A corrector is corrected again while a step is shorter than this, and that lengthens it by this.
+_LONG_STEP, _WORTHWHILE = 0.9, 0.03
 
 
 @dataclass
@@ -82,16 +34,20 @@ class Iterate:
     The second (tau and kappa free) needs no good starting size, so it is the more robust.
     """
 
-    def __init__(self, program: Program, start: float, embedded: bool) -> None:
+    def __init__(self, program: Program, embedded: bool, memory_limit: float) -> None:
         self.program, self.embedded = program, embedded
-        self.schur = Schur(program)
-        self._cones = [_Cone(stack, start) for stack in program.stacks]
+        self.schur = Schur(program, memory_limit)
+        # A slack shrinks far faster than it grows, so an optimum is best approached from far out.
+        start, multiplier = (
+            (1.0, 1.0) if embedded else (1e3, 1.0) if program.cost.any() else (10.0, 10.0)
+        )
+        self._cones = [Cone(stack, start, multiplier) for stack in program.stacks]
         self._degree = max(1, sum(cone.lam.size for cone in self._cones) + embedded)
         self.y, self.w = np.zeros(program.cost.size), np.zeros(program.offset.size)
-        self.tau, self.kappa = 1.0, start**2 * embedded
+        self.tau, self.kappa = 1.0, float(embedded)
         #: What is left of the starting point's infeasibility.
         self.infeasibility = start
-        self._reach, self._struggling = 0.9, False
+        self._reach, self._struggling, self._wasted = 0.9, False, 0
         self._measure()
 
     def multipliers(self) -> tuple[list[Array], Array]:
@@ -173,53 +129,70 @@ class Iterate:
             mine += step.tau * theirs
         return step
 
-    def _lengths(
-        self, step: _Direction, lowest_S: float, lowest_Z: float, reach: float
-    ) -> tuple[float, float]:
+    def _lengths(self, step: _Direction, reach: float) -> tuple[float, float]:
+        """The primal and dual step lengths that go `reach` of the way to the boundary, up to 1."""
+        lengths = []
+        for side in (step.S, step.Z):
+            lowest = -reach
+            # The cone that limits the step is often the one with the lowest diagonal entry.
+            for cone, change in sorted(
+                zip(self._cones, side, strict=True),
+                key=lambda p: (diagonal_of(p[1]) / p[0].lam).min(),
+            ):
+                lowest = cone.lowest(change, lowest)
+            lengths.append(reach / -lowest)
         if self.embedded:
-            lowest_S = lowest_Z = min(
-                lowest_S, lowest_Z, step.tau / self.tau, step.kappa / self.kappa
-            )
-        return reach / max(reach, -lowest_S), reach / max(reach, -lowest_Z)
+            own = reach / max(reach, -step.tau / self.tau, -step.kappa / self.kappa)
+            return min(*lengths, own), min(*lengths, own)
+        return lengths[0], lengths[1]
+
+    def _along_tau(self) -> _Direction:
+        # Measured from the current point, the constant term is of the size of the slack.
+        slacks = [(c.Lam + r) / self.tau for c, r in zip(self._cones, self._residuals, strict=True)]
+        zeros = [0 * cone.Lam for cone in self._cones]
+        direction = self._solve(slacks, self._mismatch / self.tau, self.program.cost, zeros, True)
+        direction.y += self.y / self.tau
+        return direction
+
+    def _centring(self, affine: _Direction) -> float:
+        """Mehrotra's rule: the share of the gap to aim at, from how far the predictor gets."""
+        primal, dual = self._lengths(affine, 1.0)
+        predicted = (self.tau + primal * affine.tau) * (self.kappa + dual * affine.kappa) + sum(
+            np.vdot(cone.Lam + primal * dS, cone.Lam + dual * dZ)
+            for cone, dS, dZ in zip(self._cones, affine.S, affine.Z, strict=True)
+        )
+        total = self.gap + self.tau * self.kappa
+        return (
+            float(np.clip(predicted / total, 0, 1)) ** max(1.5, 3 * min(primal, dual) ** 2)
+            if total
+            else 0.0
+        )
 
     def advance(self) -> None:
         """Take one predictor-corrector step."""
-        cones, program = self._cones, self.program
+        cones, product = self._cones, self.tau * self.kappa
         self.schur.precise = self._struggling
         self.schur.factor([(cone.left, cone.right) for cone in cones])
-        along_tau = None
-        if self.embedded:
-            # Measured from the current point, the constant term is of the size of the slack.
-            slacks = [(c.Lam + r) / self.tau for c, r in zip(cones, self._residuals, strict=True)]
-            zeros = [0 * cone.Lam for cone in cones]
-            along_tau = self._solve(slacks, self._mismatch / self.tau, program.cost, zeros, True)
-            along_tau.y += self.y / self.tau
-        product = self.tau * self.kappa
-        affine = self._direction(
+        along_tau = self._along_tau() if self.embedded else None
+        step = self._direction(
             [-cone.Lam for cone in cones], -product, 1.0, along_tau, self.embedded
         )
-        # The predictor has dZ = -Lam - dS, so one spectrum limits both step lengths.
-        spectra = [(0.0, -1.0)] + [c.spectrum(dS) for c, dS in zip(cones, affine.S, strict=True)]
-        lowest, highest = min(low for low, _ in spectra), max(high for _, high in spectra)
-        primal, dual = self._lengths(affine, lowest, -1 - highest, 1.0)
-        predicted = (self.tau + primal * affine.tau) * (self.kappa + dual * affine.kappa) + sum(
-            np.vdot(cone.Lam + primal * dS, cone.Lam + dual * dZ)
-            for cone, dS, dZ in zip(cones, affine.S, affine.Z, strict=True)
-        )
-        total = self.gap + product
-        exponent = max(1.0, 3 * min(primal, dual) ** 2)
-        sigma = float(np.clip(predicted / total, 0, 1)) ** exponent if total else 0.0
-        mu = sigma * total / self._degree
-        sums = [c.target(mu, dS, dZ) for c, dS, dZ in zip(cones, affine.S, affine.Z, strict=True)]
-        share = 1 - sigma if self.embedded else 1.0
-        step = self._direction(
-            sums, mu - product - affine.tau * affine.kappa, share, along_tau, True
-        )
-        lowest_S, lowest_Z = (
-            min([0.0] + [cone.spectrum(d)[0] for cone, d in zip(cones, side, strict=True)])
-            for side in (step.S, step.Z)
-        )
-        primal, dual = self._lengths(step, lowest_S, lowest_Z, self._reach)
+        sigma = self._centring(step)
+        mu, share = sigma * (self.gap + product) / self._degree, 1 - sigma * self.embedded
+        primal = dual = 0.0
+        for repeat in range(_CORRECTORS if self._wasted < 2 else 1):
+            sums = [c.target(mu, dS, dZ) for c, dS, dZ in zip(cones, step.S, step.Z, strict=True)]
+            trial = self._direction(
+                sums, mu - product - step.tau * step.kappa, share, along_tau, True
+            )
+            lengths = self._lengths(trial, self._reach)
+            gain = sum(lengths) - primal - dual
+            if gain > 0:
+                step, (primal, dual) = trial, lengths
+            if repeat == 1:
+                self._wasted = 0 if gain > _WORTHWHILE else self._wasted + 1
+            if min(primal, dual) > _LONG_STEP or gain <= _WORTHWHILE:
+                break
         self._reach = 0.9 + 0.09 * min(primal, dual)
         for cone, dS, dZ in zip(cones, step.S, step.Z, strict=True):
             cone.move(primal * dS, dual * dZ)

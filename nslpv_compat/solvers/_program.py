@@ -9,7 +9,7 @@ A scalar inequality is the 1 x 1 case.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, Indices, Mask
+from ._buckets import buckets
 
 #: One stack of matrices per `Stack`, and one number per equation.
 Multipliers = tuple[list[Array], Array]
@@ -118,20 +119,6 @@ def _work(size: int, dyads: int) -> float:
     return 60.0 * size**3 + 1500.0 * size**2 + (4.0 * size + 40) * dyads**2 + 60.0 * size**2 * dyads
 
 
-def _buckets(shapes: dict[tuple[int, int], int]) -> Iterator[list[tuple[int, int]]]:
-    """Group (size, dyads) shapes while padding costs less than another stack would."""
-    bucket: list[tuple[int, int]] = []
-    for shape in sorted(shapes):
-        widest = max(dyads for _, dyads in [*bucket, shape])
-        waste = sum(shapes[s] * (_work(shape[0], widest) - _work(*s)) for s in [*bucket, shape])
-        if bucket and waste > _STACK_OVERHEAD:
-            yield bucket
-            bucket = []
-        bucket.append(shape)
-    if bucket:
-        yield bucket
-
-
 def pack(families: Sequence[Inequalities]) -> tuple[Stack, ...]:
     """Arrange families of distinct sizes into padded stacks."""
     by_size = {family.constant.shape[1]: family for family in families}
@@ -142,7 +129,7 @@ def pack(families: Sequence[Inequalities]) -> tuple[Stack, ...]:
         for dyads, members in zip(*np.unique(counts[n], return_counts=True), strict=True)
     }
     stacks = []
-    for bucket in _buckets(shapes):
+    for bucket in buckets(shapes, _work, _STACK_OVERHEAD):
         total = sum(shapes[shape] for shape in bucket)
         rows, width = (max(extents) for extents in zip(*bucket, strict=True))
         stack = Stack(

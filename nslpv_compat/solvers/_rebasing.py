@@ -8,82 +8,123 @@ identity, and H is formed anew from coefficients that were changed to that basis
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, Indices
-from ._cholesky import DenseCholesky, SparseCholesky, twins
-from ._program import Program
+from ._cholesky import Cholesky
+from ._ordering import twins
+from ._program import Program, Stack
 
 _ONE_GROUP = 150  # up to this many variables, one basis for them all is cheap and better
 _SHIFT = 1e-13
+_PIECE_ENTRIES = 100_000  # keeps a piece's coefficients in the cache
+
+
+class _Piece(NamedTuple):
+    members: slice
+    #: For each local variable and dyad, the entry of the basis that joins them; -1 for none.
+    mixing: Indices
+    wanted: Indices
+    places: Indices
 
 
 class Rebasing:
-    def __init__(
-        self,
-        program: Program,
-        incidence: sparse.csr_array,
-        cholesky: DenseCholesky | SparseCholesky,
-    ) -> None:
+    def __init__(self, program: Program, incidence: sparse.csr_array, cholesky: Cholesky) -> None:
         size = program.cost.size
-        self._program, self._cholesky = program, cholesky
+        self._cholesky = cholesky
         group = twins(incidence) if size > _ONE_GROUP else np.zeros(size, np.intp)
         order, counts = np.argsort(group, kind="stable"), np.bincount(group)
-        #: Groups of equal size, one to a row.
-        self._groups = [order[counts[group[order]] == n].reshape(-1, n) for n in np.unique(counts)]
+        # Groups of equal size, one to a row.
+        tables = [order[counts[group[order]] == n].reshape(-1, n) for n in np.unique(counts)]
+        self._blocks = [cholesky.positions(table, table) for table in tables]
+        self._rows, self._columns = (
+            np.concatenate(
+                [
+                    np.repeat(np.expand_dims(table, axis), table.shape[1], axis).ravel()
+                    for table in tables
+                ]
+            )
+            for axis in (2, 1)
+        )
+        # Entry (i, j) of the basis is number start[i] + place[j] in the list of its entries.
+        self._start, self._place, self._group = (
+            np.unique(self._rows, return_index=True)[1],
+            np.zeros(size, np.intp),
+            group,
+        )
+        for table in tables:
+            self._place[table] = np.arange(table.shape[1])
+        self._pieces = [list(self._cut(stack)) for stack in program.stacks]
 
-    def _basis(self, values: Array, floor: float) -> sparse.csr_array:
+    def _cut(self, stack: Stack) -> Iterator[_Piece]:
+        count, dyads, rows = stack.left.shape
+        if not dyads:
+            return
+        scalars = (
+            np.sort(stack.scalar, axis=1)
+            if self._group.any()
+            else np.tile(np.arange(self._group.size), (count, 1))
+        )
+        # Each inequality's distinct variables first, then repeats as padding.
+        repeats = np.c_[np.zeros(count, bool), np.diff(scalars) == 0]
+        order = np.argsort(repeats, axis=1, kind="stable")[:, : (~repeats).sum(axis=1).max()]
+        variables, real = (
+            np.take_along_axis(scalars, order, 1),
+            ~np.take_along_axis(repeats, order, 1),
+        )
+        same = (self._group[variables][:, :, None] == self._group[stack.scalar][:, None, :]) & real[
+            :, :, None
+        ]
+        mixing = np.where(
+            same, self._place[variables][:, :, None] + self._start[stack.scalar][:, None, :], -1
+        )
+        places, triangle = (
+            self._cholesky.positions(variables, variables),
+            np.tri(variables.shape[1], dtype=bool),
+        )
+        batch = max(1, _PIECE_ENTRIES // (dyads * rows * rows))
+        for first in range(0, count, batch):
+            members = slice(first, first + batch)
+            wanted = np.flatnonzero(real[members, :, None] & triangle)
+            yield _Piece(members, mixing[members], wanted, places[members].take(wanted))
+
+    def _basis(self, values: Array, floor: float) -> Array:
         parts = []
-        for members in self._groups:
-            rows, columns = np.broadcast_arrays(members[:, :, None], members[:, None, :])
-            blocks = values[
-                self._cholesky.position(np.maximum(rows, columns), np.minimum(rows, columns))
-            ]
+        for places in self._blocks:
+            blocks = values[places]
             units = np.sqrt(np.maximum(np.einsum("bii->bi", blocks), floor))
-            spectrum, vectors = np.linalg.eigh(blocks / units[:, :, None] / units[:, None, :])
-            basis = vectors / np.sqrt(abs(spectrum) + _SHIFT)[:, None, :] / units[:, :, None]
-            parts.append((basis.ravel(), rows.ravel(), columns.ravel()))
-        entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
-        return sparse.csr_array((entries, (rows, columns)))
+            blocks /= units[:, :, None] * units[:, None, :]
+            for shift in _SHIFT * 100.0 ** np.arange(7):
+                try:
+                    root = np.linalg.cholesky(blocks + shift * np.eye(blocks.shape[1]))
+                    break
+                except np.linalg.LinAlgError:
+                    continue
+            else:
+                raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+            parts.append((np.linalg.inv(root.swapaxes(1, 2)) / units[:, :, None]).ravel())
+        return np.concatenate([*parts, [0.0]])
 
     def rebased(
-        self,
-        values: Array,
-        floor: float,
-        dyads: Sequence[tuple[Array, Array]],
-        extra: sparse.csr_array,
+        self, values: Array, floor: float, dyads: Sequence[tuple[Array, Array]]
     ) -> tuple[sparse.csr_array, Array]:
-        """The basis B, and B'HB. H is given by its `values`, and includes ``extra' extra``."""
-        basis, result = self._basis(values, floor), np.zeros_like(values)
-
-        def add(variables: Indices, coefficients: Array) -> None:
-            row, column = np.tril_indices(variables.size)
-            result[self._cholesky.position(variables[row], variables[column])] += (
-                coefficients @ coefficients.T
-            )[row, column]
-
-        for stack, (left, right) in zip(self._program.stacks, dyads, strict=True):
+        """The basis B for the H that has these `values`, and the inequalities' part of B'HB."""
+        entries, result = self._basis(values, floor), np.zeros_like(values)
+        for pieces, (left, right) in zip(self._pieces, dyads, strict=True):
             row, column = np.tril_indices(left.shape[2])
-            weight = np.where(row == column, 1.0, np.sqrt(2))
-            rows = basis[stack.scalar.ravel()]
-            width = stack.scalar.shape[1]
-            dyad = np.repeat(np.arange(rows.shape[0]) % max(width, 1), np.diff(rows.indptr))
-            for member, (l, r) in enumerate(zip(left, right, strict=True)):  # noqa: E741
-                span = slice(rows.indptr[member * width], rows.indptr[(member + 1) * width])
-                variables, local = np.unique(rows.indices[span], return_inverse=True)
-                mixing = np.zeros((variables.size, width))
-                mixing[local, dyad[span]] = rows.data[span]
-                add(
-                    variables.astype(np.intp),
-                    mixing @ ((l[:, row] * r[:, column] + r[:, row] * l[:, column]) * weight),
+            diagonal = np.flatnonzero(row == column)
+            for members, mixing, wanted, places in pieces:
+                # With the dyads last, every gather below moves whole rows.
+                a, b = (
+                    np.ascontiguousarray(side[members].swapaxes(1, 2)) for side in (left, right)
                 )
-        if extra.shape[0]:
-            changed = extra @ basis
-            square = sparse.tril(changed.T @ changed, format="coo")
-            result[
-                self._cholesky.position(square.row.astype(np.intp), square.col.astype(np.intp))
-            ] += square.data
-        return basis, result
+                outer = a.take(row, 1) * b.take(column, 1)
+                outer += b.take(row, 1) * a.take(column, 1)
+                outer[:, diagonal] *= 0.5**0.5
+                changed = outer @ entries.take(mixing).swapaxes(1, 2)
+                np.add.at(result, places, (changed.swapaxes(1, 2) @ changed).take(wanted))
+        return sparse.csr_array((entries[:-1], (self._rows, self._columns))), 2 * result

@@ -11,7 +11,8 @@ from scipy import sparse
 from scipy.linalg import cho_factor, cho_solve
 
 from .._arrays import Array, Indices
-from ._cholesky import analyse
+from ._cholesky import Cholesky
+from ._memory import require_memory
 from ._program import Program
 from ._rebasing import Rebasing
 
@@ -29,13 +30,20 @@ class _Tile(NamedTuple):
 class Schur:
     """Solves ``H dy - E'dw = rhs`` and ``E dy = target``, where H[a, b] = <F_a, F_b>."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, memory_limit: float) -> None:
         self._equations = program.equations
         size = program.cost.size
         incidences = [_incidence(stack.scalar, size) for stack in program.stacks]
         self._program = program
         self._incidence = sparse.vstack([*incidences, program.equations != 0], "csr")
-        self._cholesky = analyse(self._incidence)
+        self._cholesky = Cholesky(self._incidence)
+        needed = self._cholesky.memory + sum(
+            5 * s.scalar.size * s.scalar.shape[1] + 64 * s.left.size for s in program.stacks
+        )
+        sizes = f"{size} variables in {sum(len(s.real) for s in program.stacks)} inequalities"
+        require_memory(needed + 24 * size * program.offset.size, memory_limit, sizes)
+        #: Whether there is room for `Rebasing`, which can take as much again.
+        self._roomy = 3 * needed < memory_limit * 2**20
         self.precise = False
         self._tiles = [list(self._tile(stack.scalar)) for stack in program.stacks]
 
@@ -46,11 +54,10 @@ class Schur:
         for strip in range(strips):
             rows = slice(dyads * strip // strips, dyads * (strip + 1) // strips)
             batch = max(1, _TILE_ENTRIES // ((rows.stop - rows.start) * rows.stop))
+            positions = self._cholesky.positions(scalar[:, rows], scalar[:, : rows.stop])
             for first in range(0, count, batch):
                 members = slice(first, first + batch)
-                a, b = scalar[members, rows, None], scalar[members, None, : rows.stop]
-                positions = self._cholesky.position(np.maximum(a, b), np.minimum(a, b))
-                yield _Tile(members, rows, positions.ravel())
+                yield _Tile(members, rows, positions[members].ravel())
 
     def _assemble(self, dyads: Sequence[tuple[Array, Array]]) -> Array:
         values = np.zeros(self._cholesky.entries)
@@ -80,16 +87,16 @@ class Schur:
             # Adding E'DE changes no solution, and covers variables that only equations hold.
             sizes = E**2 @ (1 / np.maximum(diagonal, floor))
             self._weights = 1 / np.where(sizes > 0, sizes, 1.0)
-            extra = sparse.tril(E.T @ (E * self._weights[:, None]), format="coo")
-            rows, columns = extra.row.astype(np.intp), extra.col.astype(np.intp)
-            values[self._cholesky.position(rows, columns)] += extra.data
+            weighted = E * np.sqrt(self._weights)[:, None]
+            self._add_square(values, weighted)
             diagonal = values[where]
         self._basis = None
-        if self.precise:
-            rows = E * np.sqrt(self._weights)[:, None] if E.shape[0] else E
-            self._basis, values = self._rebasing.rebased(values, floor, dyads, rows)
+        if self.precise and self._roomy:
+            self._basis, values = self._rebasing.rebased(values, floor, dyads)
+            if E.shape[0]:
+                self._add_square(values, weighted @ self._basis)
             diagonal = values[where]
-            floor = 1.0 if not diagonal.any() else 1e-10
+            floor = 1e-10 if diagonal.any() else 1.0
         for shift in _SHIFTS:
             values[where] = diagonal + shift * np.maximum(diagonal, floor)
             if self._cholesky.factor(values):
@@ -101,6 +108,11 @@ class Schur:
             reduced = E @ self._lifted
             pivots = np.where(reduced.diagonal() > 0, reduced.diagonal(), 1.0)
             self._reduced = cho_factor(reduced + np.diag(1e-13 * pivots), check_finite=False)
+
+    def _add_square(self, values: Array, rows: sparse.sparray) -> None:
+        square = sparse.tril(rows.T @ rows, format="coo")
+        a, b = (side.astype(np.intp)[:, None] for side in square.coords)
+        values[self._cholesky.positions(a, b).ravel()] += square.data
 
     @cached_property
     def _rebasing(self) -> Rebasing:

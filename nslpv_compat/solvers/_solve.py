@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+import time
 import warnings
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ from ._evidence import (
     optimality_error,
     refutation_error,
 )
+from ._memory import require_memory
 from ._program import Multipliers, Program
 from ._scaling import Scaled, scale, with_margin
 from ._settings import SolverSettings, Status
@@ -64,41 +66,68 @@ def solve(program: Program, settings: SolverSettings, margin: float | None) -> O
             settings = replace(settings, name="clarabel")
         if settings.name != "builtin":
             return _solve_outside(program, settings, relative)
-        outcome = _solve_inside(program, settings, relative)
-        if (
-            outcome.status is Status.UNDECIDED
-            and settings.fallback
-            and not _cut_short(outcome, settings)
-        ):
-            notice = f"The built-in solver ended undecided ({outcome.message}); trying Clarabel."
-            warnings.warn(notice, Notice, stacklevel=3)
-            second = _solve_outside(program, replace(settings, name="clarabel"), relative)
-            return _better(program, outcome, second)
-        return outcome
-
-
-def _cut_short(outcome: Outcome, settings: SolverSettings) -> bool:
-    """A limit that the caller lowered is final; the default one only ends an attempt."""
-    return outcome.limited and settings.max_iterations < SolverSettings.max_iterations
+        return _solve_inside(program, settings, relative)
 
 
 def _solve_inside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
-    scaled = scale(program, relative)
+    """In turn: the infeasible-start method, the embedding, the first in new units, Clarabel."""
+    started, scaled = time.perf_counter(), scale(program, relative)
     best = _judge(scaled, settings, _builtin.run(scaled.program, settings))
-    for embedded in (True, False):
-        if best.status not in (Status.FEASIBLE, Status.UNDECIDED) or best.gap < 10 * STALLED_GAP:
+    for resort in ("embedding", "rescaling", "clarabel"):
+        if best.status not in (Status.FEASIBLE, Status.UNDECIDED) or best.gap < 10 * max(
+            STALLED_GAP, settings.tol_gap
+        ):
             break
-        if _cut_short(best, settings):
+        left = settings.time_limit and settings.time_limit - (time.perf_counter() - started)
+        # A limit that the caller lowered is final; the default one only ends an attempt.
+        if (left is not None and left <= 0) or (
+            best.limited and settings.max_iterations < SolverSettings.max_iterations
+        ):
             break
-        if not embedded:
-            # The last resort takes its units from the best point so far.
-            scaled = scale(program, relative, around=best.point)
-        attempt = _builtin.run(scaled.program, settings, embedded)
-        best = _better(program, best, _judge(scaled, settings, attempt))
+        rest = replace(settings, time_limit=left)
+        if resort != "clarabel":
+            scaled = (
+                scale(program, relative, around=best.point) if resort == "rescaling" else scaled
+            )
+            best = _better(
+                program,
+                best,
+                _judge(scaled, rest, _builtin.run(scaled.program, rest, resort == "embedding")),
+            )
+        elif (
+            best.status is Status.UNDECIDED
+            and settings.fallback
+            and _outside_memory(program, resort) < settings.memory_limit * 2**20
+        ):
+            warnings.warn(
+                f"The built-in solver ended undecided ({best.message}); trying Clarabel.",
+                Notice,
+                stacklevel=4,
+            )
+            best = _better(
+                program, best, _solve_outside(program, replace(rest, name=resort), relative)
+            )
     return best
 
 
+def _outside_memory(program: Program, name: str) -> float:
+    """Clarabel holds a dense block for each cone, and CVXOPT a dense column for each variable."""
+    entries = np.concatenate([[0], *(stack.real.sum(axis=1) ** 2.0 for stack in program.stacks)])
+    return float(
+        24 * entries.sum() * program.cost.size
+        if name == "cvxopt"
+        else 16 * (entries**2).sum()
+        if name == "clarabel"
+        else 0
+    )
+
+
 def _solve_outside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
+    require_memory(
+        _outside_memory(program, settings.name),
+        settings.memory_limit,
+        f"{program.cost.size} variables in {settings.name}",
+    )
     back_end = importlib.import_module(_BACK_ENDS[settings.name], __package__)
     # These solvers stop just outside the feasible set, so the margin must cover their residual.
     for widening in (10.0, 1e3):

@@ -229,5 +229,5 @@ def test_a_problem_that_is_too_large_is_refused_at_once(forbid_sdp):
     system = pm.ParametricSystem(
         A, np.ones((30, 1)), np.ones((1, 30)), parameters=pm.box([(-1, 1)] * 4)
     )
-    with pytest.raises(nc.InputError, match=r"too large: \d+ variables, about \d+ MB"):
+    with pytest.raises(nc.InputError, match=r"too large: \d+ variables .* about \d+ MB"):
         pm.reduce(system, [0], 10)

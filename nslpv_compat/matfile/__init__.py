@@ -1,7 +1,17 @@
 """MAT-files: formats to plain values, plain values to systems and results, and back."""
 
+from ._io import loadmat, savemat
 from ._models import load_model, save_model
 from ._results import load_result, save_result
 from ._sdp import load_sdp, save_sdp
 
-__all__ = ["load_model", "load_result", "load_sdp", "save_model", "save_result", "save_sdp"]
+__all__ = [
+    "load_model",
+    "load_result",
+    "load_sdp",
+    "loadmat",
+    "save_model",
+    "save_result",
+    "save_sdp",
+    "savemat",
+]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -43,3 +43,40 @@ def text(value: Any, name: str) -> str:
     if not (isinstance(value, np.ndarray) and value.dtype.kind in "UT" and value.size <= 1):
         raise InputError(f"{name} must be one line of text.")
     return str(value.item()) if value.size else ""
+
+
+def size_text(shape: tuple[int, ...]) -> str:
+    return "x".join(map(str, shape))
+
+
+def cell_array(entries: Sequence[Any], shape: tuple[int, ...]) -> Any:
+    """A cell from its entries in MATLAB's order, column after column."""
+    cell = np.empty(len(entries), object)
+    for position, entry in enumerate(entries):
+        cell[position] = entry
+    return cell.reshape(shape, order="F")
+
+
+def struct_array(columns: Mapping[str, Any], shape: tuple[int, ...]) -> Any:
+    """A struct array from one cell of that shape per field."""
+    struct = np.empty(shape, [(name, object) for name in columns])
+    for name, column in columns.items():
+        struct[name] = column
+    return struct
+
+
+def scalar_struct(values: Mapping[str, Any]) -> Any:
+    return struct_array({name: cell_array([v], (1, 1)) for name, v in values.items()}, (1, 1))
+
+
+def sparse_matrix(value: Any, logical: bool = False) -> Any:
+    """Compressed columns of MATLAB's types. A bad index would crash SciPy later, so check them."""
+    from scipy.sparse import csc_array
+
+    if value.format == "csc":
+        value.check_format(full_check=True)
+        if (np.diff(value.indptr) < 0).any():
+            raise ValueError("the columns of a sparse matrix are out of order")
+    kind = bool if logical else complex if value.dtype.kind == "c" else float
+    value.data = value.data.astype(kind)
+    return csc_array(value)

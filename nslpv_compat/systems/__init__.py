@@ -3,7 +3,9 @@
 from ._algebra import dual, error_system, feedback, inverse, parallel, series
 from ._blocks import BlockDiagonal
 from ._builders import lft_system, lti_system, ltv_system, nslpv_system
+from ._conversion import from_control, from_scipy, to_control, to_scipy
 from ._discretisation import discretise
+from ._frozen import frozen_system
 from ._minimal import minimal_realisation
 from ._network import Subsystem, network_system, subsystem
 from ._polynomial import affine_system, polynomial_system
@@ -23,6 +25,9 @@ __all__ = [
     "dual",
     "error_system",
     "feedback",
+    "from_control",
+    "from_scipy",
+    "frozen_system",
     "inverse",
     "lft_system",
     "lti_system",
@@ -35,4 +40,6 @@ __all__ = [
     "series",
     "simulate",
     "subsystem",
+    "to_control",
+    "to_scipy",
 ]

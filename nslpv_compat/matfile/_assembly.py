@@ -1,0 +1,201 @@
+"""From one model's variables, in any ordinary form, to a System."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from .._arrays import Indices
+from .._errors import InputError
+from ..systems import Structure, System
+from ..systems._system import cell_name
+from ._clock import refuse_other_forms, timed
+from ._partitions import assembled, edge_sizes, partition_names
+from ._records import Record, is_blank
+from ._tables import (
+    Frame,
+    channel_table,
+    frame_of,
+    size_table,
+    stage_cells,
+    stated_timing,
+    table_of,
+    time_comes_first,
+)
+from ._values import is_cell, size_text
+
+#: Solving with a worse E would cost more digits than a bound can spare.
+_WORST_CONDITION = 1e10
+
+
+def _is_absent(value: Any) -> bool:
+    return value is None or is_blank(value) or (is_cell(value) and not value.size)
+
+
+def _is_descriptor(record: Record, lead: Any) -> bool:
+    """E is also a common name for a disturbance's matrix, an error or the number of edges."""
+    E = record.peek("E")
+    if _is_absent(E) or (is_cell(E) and all(map(is_blank, E.flat))):
+        return False
+    first = E.flat[0] if is_cell(E) else E
+    rows, columns = (*getattr(first, "shape", ()), 0, 1)[:2]
+    scalar = not is_cell(E) and getattr(E, "shape", ()) == (1, 1)
+    state = lead.flat[0] if is_cell(lead) and lead.size else lead
+    if scalar and (record.peek("edges") is not None or np.shape(state)[:2] != (1, 1)):
+        return False
+    if rows != columns and np.ndim(first) < 3:
+        record.note(f"{record.spelt('E')} is not square, so it is no descriptor matrix.", True)
+        return False
+    return True
+
+
+def _matrices(record: Record, partitions: tuple[str, ...]) -> dict[str, Any]:
+    names = list(partitions or "ABC")
+    lower = (record.spelt(names[0]) or "").islower()
+    if not _is_absent(record.peek("D")):
+        names.append("D")
+    if _is_descriptor(record, record.peek(names[0])):
+        names.append("E")
+    # A letter in another case than A's may be something else: an offset b, a disturbance d.
+    odd = {n for n in names if len(n) == 1 and (record.spelt(n) or "").islower() != lower}
+    if lower and not odd and not partitions:
+        record.used |= {record.spelt(name) or "" for name in names}
+        if not record.is_object:
+            record.note(f"{', '.join(names).lower()} were read as {', '.join(names)}.")
+        return {name: record.peek(name) for name in names}
+    return {name: record.take(name, doubtful=name in odd) for name in names}
+
+
+def _repeat_constant_subsystems(record: Record, cells: dict[str, Any], frame: Frame) -> None:
+    """Fill a column whose later steps were left unset, unless the sizes say they are empty."""
+    lead = next(iter(cells.values()))
+    for k in range(frame.subsystems if len(lead) > 1 else 0):
+        if is_blank(lead[0, k]) or not all(map(is_blank, lead[1:, k])):
+            continue
+        nT = record.peek("nT")
+        if np.shape(nT) == frame.shape and len(set(nT[:, k].tolist())) > 1:
+            continue
+        if 0 not in np.shape(lead[0, k]):
+            record.note(f"Subsystem {k + 1} is given at step 1 only, and is constant.")
+            for table in cells.values():
+                if all(map(is_blank, table[1:, k])):
+                    table[1:, k] = table[:1, k]
+
+
+def _with_feedthrough(record: Record, cells: dict[str, Any], frame: Frame) -> None:
+    if "D" not in cells:
+        record.note("D is zero, as none is given.")
+    D = cells.setdefault("D", np.full(frame.shape, None))
+    for at, given in np.ndenumerate(D):
+        shape = len(cells["C"][at]), cells["B"][at].shape[1]
+        if given is None:
+            D[at] = record.zeros(*shape)
+        elif 0 not in shape and given.shape != shape and given.size <= 1 and not given.any():
+            record.note("A D that is empty or a scalar 0 is a zero matrix.")
+            D[at] = record.zeros(*shape)
+        elif 0 in shape and given.shape == (1, 1) and not given.any():
+            # A stage with no states has blank B and C, which say nothing of its signals.
+            D[at] = given if shape == (0, 0) and not cells["A"][at].size else record.zeros(*shape)
+
+
+def _sizes(record: Record, A: Any, frame: Frame, totals: dict[str, Indices]) -> Structure:
+    (N, K), edges = frame.shape, len(frame.edges)
+    # Short lower-case names, such as np and ns, often count something else.
+    doubtful = not (record.spelt("A") or "a").islower() and record.peek("nT") is None
+    nS = record.take("nS") if edges or record.spelt("nS") == "nS" else None
+    if nS is not None:
+        nS = size_table(record, nS, "nS", (N, edges), "edge")
+    elif not edges:
+        nS = np.zeros((N, 0), np.intp)
+    elif totals:
+        nS = edge_sizes(frame, totals)
+    else:
+        raise InputError(f"{record.where} has edges but no nS, the size of each edge's state.")
+    if totals and not edges and (totals["in"].any() or totals["out"].any()):
+        raise InputError(f"{record.where} has spatial partitions but no edges. Add edges.")
+    columns = np.reshape([matrix.shape[1] for matrix in A.flat], (N, K)) - frame.at_ends(nS, 1)
+    nT = record.take("nT")
+    nT = totals.get("T") if nT is None else size_table(record, nT, "nT", (N, K), "subsystem")
+    if (nP := record.take("nP", doubtful)) is not None:
+        nP = channel_table(record, nP, frame, None if nT is None else columns - nT)
+    elif totals and totals["P"].any():
+        nP = totals["P"][..., None]
+        record.note(
+            "All of a subsystem's parameter channels belong to one parameter. If there are "
+            "several, add nP, the size of each one's channel.",
+            doubtful=bool(nP.max() > 1),
+        )
+    else:
+        nP = np.zeros((N, K, 0), np.intp)
+        if not totals and not record.is_object:
+            record.note("There are no parameters, as there is no nP.")
+    if nT is None:
+        nT = columns - nP.sum(axis=2)
+        for at in np.argwhere(nT < 0):
+            raise InputError(
+                f"{cell_name('A', tuple(at))} has {A[tuple(at)].shape[1]} columns, fewer than nS "
+                "and nP alone need."
+            )
+    return Structure(frame.h, frame.q, nT, frame.edges, nS, nP)
+
+
+def _explicit(record: Record, system: System, E: Any, frame: Frame) -> System:
+    """Solve E x(t+1) = A x + B u for the next temporal state."""
+
+    def solved(stage: Any) -> Any:
+        name, (t, k) = cell_name("E", stage.at), stage.at
+        matrix, n = record.matrix(E[t, k], name), system.structure.nT[frame.following[t], k]
+        if not matrix.size:
+            return stage[3:]
+        if matrix.shape != (n, n):
+            raise InputError(
+                f"{name} is {size_text(matrix.shape)}; expected {n}x{n} for a descriptor model. "
+                "If it is something else, save the model without it."
+            )
+        rows = abs(matrix).max(axis=1, keepdims=True).clip(min=1e-300)
+        scaled = matrix / rows
+        values = np.linalg.svd(scaled / abs(scaled).max(axis=0).clip(min=1e-300), compute_uv=False)
+        if values[-1] * _WORST_CONDITION <= values[0]:
+            raise InputError(
+                f"{name} is singular, or nearly so: the model has algebraic states. Eliminate "
+                "them first, as ss(sys, 'explicit') does in MATLAB."
+            )
+        M = stage.stacked()
+        M[:n] = np.linalg.solve(scaled, M[:n] / rows)
+        return stage.unstacked(M)
+
+    record.note("The model is a descriptor one: A and B were replaced by E\\A and E\\B.")
+    return system._mapped(solved)
+
+
+def build_system(
+    record: Record, continuous: bool | None, h: int | None, q: int | None, alternative: str
+) -> System:
+    """`alternative` ends the advice for a sequence with no timing, which may be several models."""
+    refuse_other_forms(record)
+    partitions = partition_names(record)
+    values = _matrices(record, partitions)
+    plain = not any(is_cell(value) or np.ndim(value) > 2 for value in values.values())
+    timing = stated_timing(record, h, q, plain and record.peek("nT") is None)
+    steps = None if None in timing else sum(filter(None, timing))
+    time_first = time_comes_first(record, values)
+    tables = {name: table_of(record, v, name, steps, time_first) for name, v in values.items()}
+    frame = frame_of(record, tables, timing, alternative)
+    cells = {name: stage_cells(record, table, name, frame) for name, table in tables.items()}
+    _repeat_constant_subsystems(record, cells, frame)
+    E, totals = cells.pop("E", None), {}
+    if partitions:
+        cells, totals = assembled(record, cells, frame)
+    else:
+        for name, table in cells.items():
+            for at in np.ndindex(frame.shape):
+                table[at] = record.matrix(table[at], cell_name(name, at))
+        _with_feedthrough(record, cells, frame)
+    system = System(_sizes(record, cells["A"], frame, totals), *(cells[name] for name in "ABCD"))
+    if E is not None:
+        system = _explicit(record, system, E, frame)
+    # A scalar Q or H alone is more likely a covariance than a sign of discrete time.
+    stated = (h, q) != (None, None) or None not in timing
+    bare = not stated and frame.subsystems == 1 and all(t.cells.size == 1 for t in tables.values())
+    return timed(record, system, continuous, bare)

@@ -10,8 +10,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._errors import InputError, Notice, NslpvError, SolverUnavailableError
-from ._commands import COMMANDS, Answer
+from ._commands import COMMANDS
 from ._parser import build_parser
+from ._progress import Progress
+from ._shared import Answer
 
 
 def _plain(value: Any) -> Any:
@@ -41,15 +43,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run ``nslpv`` with these arguments, by default the process's, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
     notices: list[str] = []
+    progress = Progress(sys.stderr)
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
         if str(message) not in notices:
             notices.append(str(message))
+            progress.clear()
             print(
                 f"nslpv: {'note' if category is Notice else 'warning'}: {message}", file=sys.stderr
             )
 
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), progress.shown():
         warnings.simplefilter("always", Notice)
         warnings.showwarning = show
         answer = _run(arguments)

@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from .._errors import InputError
 from ..examples._catalogue import DESCRIPTIONS
 from ..examples._reproduction import REPRODUCTIONS
+from ..matfile._io import FORMATS
 from ..reduction._methods import PROBLEMS
 from ..reduction._preparation import METHODS
 from ..solvers._settings import SOLVERS
@@ -33,6 +34,49 @@ def _orders(text: str) -> tuple[int | None, ...]:
     return tuple(int(part) if part else None for part in parts)
 
 
+def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
+    group = sub.add_argument_group("where the file is ambiguous")
+    group.add_argument(
+        "--var",
+        metavar="NAME",
+        action="append" if two_files else "store",
+        help="which of several models: sys, G.plant or 'Sys{2}'"
+        + "; once for both files, or twice" * two_files,
+    )
+    clock = group.add_mutually_exclusive_group()
+    for flag, value in (("continuous", True), ("discrete", False)):
+        clock.add_argument(
+            f"--{flag}",
+            dest="continuous",
+            action="store_const",
+            const=value,
+            help=f"time is {flag}",
+        )
+    for word, letter in (("horizon", "h"), ("period", "q")):
+        group.add_argument(
+            f"--{word}",
+            f"--{letter}",
+            dest=letter,
+            type=int,
+            metavar=letter.upper(),
+            help=f"the {word} {letter}, in steps",
+        )
+
+
+def _format_flag(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument(
+        "--format",
+        type=lambda text: text.removeprefix("v"),
+        choices=FORMATS,
+        default="7",
+        help="the MAT-file version to write (default: 7; Octave cannot read 7.3)",
+    )
+
+
+def _plot_flag(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--plot", metavar="FILE", help="also draw the result, as .png, .pdf or .svg")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="nslpv",
@@ -56,9 +100,7 @@ def build_parser() -> argparse.ArgumentParser:
             "--json", action="store_true", help="print one JSON object and nothing else"
         )
         if model:
-            sub.add_argument(
-                "--continuous", action="store_true", help="the model is in continuous time"
-            )
+            _reading_flags(sub, two_files=name == "compare")
         if solves:
             sub.add_argument(
                 "--solver", choices=SOLVERS, default="builtin", help="default: builtin"
@@ -78,6 +120,8 @@ def build_parser() -> argparse.ArgumentParser:
     sub.add_argument(
         "-o", "--output", required=True, metavar="OUT", help="the result file to write"
     )
+    _format_flag(sub)
+    _plot_flag(sub)
     sub.add_argument(
         "--method",
         choices=("auto", *METHODS),
@@ -130,6 +174,7 @@ def build_parser() -> argparse.ArgumentParser:
     sub = command("example", "write a bundled model", epilog=f"examples:\n{listing}")
     sub.add_argument("name", metavar="NAME", choices=tuple(DESCRIPTIONS))
     sub.add_argument("-o", "--output", required=True, metavar="FILE")
+    _format_flag(sub)
 
     sub = command("reproduce", "compute the papers' figures beside the printed ones")
     sub.add_argument(
@@ -142,8 +187,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     sub = command("verify", "re-check a result file's inequalities and bound, with no solver")
     sub.add_argument("file", metavar="RESULT")
+    _plot_flag(sub)
 
-    sub = command("compare", "compare two models or results, whatever their coordinates")
+    sub = command(
+        "compare", "compare two models or results, whatever their coordinates", model=True
+    )
     sub.add_argument("first", metavar="A")
     sub.add_argument("second", metavar="B")
     sub.add_argument(

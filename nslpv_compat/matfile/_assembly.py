@@ -184,7 +184,8 @@ def build_system(
     frame = frame_of(record, tables, timing, alternative)
     cells = {name: stage_cells(record, table, name, frame) for name, table in tables.items()}
     _repeat_constant_subsystems(record, cells, frame)
-    E, totals = cells.pop("E", None), {}
+    E = cells.pop("E", None)
+    totals: dict[str, Indices] = {}
     if partitions:
         cells, totals = assembled(record, cells, frame)
     else:
@@ -195,7 +196,6 @@ def build_system(
     system = System(_sizes(record, cells["A"], frame, totals), *(cells[name] for name in "ABCD"))
     if E is not None:
         system = _explicit(record, system, E, frame)
-    # A scalar Q or H alone is more likely a covariance than a sign of discrete time.
     stated = (h, q) != (None, None) or None not in timing
     bare = not stated and frame.subsystems == 1 and all(t.cells.size == 1 for t in tables.values())
     return timed(record, system, continuous, bare)

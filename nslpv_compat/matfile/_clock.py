@@ -30,8 +30,12 @@ def _stored_time(record: Record) -> float | None:
 
 def timed(record: Record, system: System, continuous: bool | None, bare: bool) -> System:
     """Give a model its sample time. A `bare` one has no h, q or sequence to show it is discrete."""
-    stored, unit = _stored_time(record), record.variables.get("TimeUnit")
-    if record.is_object and np.size(unit) == 1 and (name := np.ravel(unit)[0]) not in (None, "seconds"):
+    stored, unit = _stored_time(record), record.variables.get("TimeUnit", ())
+    if (
+        record.is_object
+        and np.size(unit) == 1
+        and (name := np.ravel(unit)[0]) not in (None, "seconds")
+    ):
         record.note(f"Times are in {name}, as in the ss object.")
     if continuous is not None and stored is not None and continuous != (stored == 0):
         flag = "--continuous" if continuous else "--discrete"
@@ -56,7 +60,8 @@ def _question_poles(record: Record, system: System, stored: float | None) -> Non
     if telling.size and not declared:
         raise InputError(
             f"{record.where} does not say whether time is discrete, and A looks continuous-time: "
-            f"its pole {np.real_if_close(telling[0]).item():.4g} is in the left half-plane, outside "
+            f"its pole {np.real_if_close(telling[0]).item():.4g} is in the left "
+            "half-plane, outside "
             f"the unit circle. {_SETTLE}."
         )
     suspect = bool(left.all() and poles.any())

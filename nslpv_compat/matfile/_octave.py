@@ -15,7 +15,7 @@ from ._objects import UnreadObject
 from ._values import cell_array, is_cell, scalar_struct, sparse_matrix, struct_array
 
 _NAME = re.compile(rb"(?:^|\r)[ \t]*[#%] *name: *\S", re.MULTILINE)
-_KEYWORD = re.compile(rb"\s*[#%] *([a-z_]+):([^\n]*)\n?")
+_KEYWORD = re.compile(rb"\s*[#%] *([a-z_]+):([^\n]*)\n")
 _COMMENT = re.compile(rb"\s*[#%](?! *(?:name|type):)[^\n]*")
 _NUMBERS = re.compile(rb"[^#%]*")
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
@@ -94,7 +94,9 @@ class _Parser:
     def numbers(self, count: int, dtype: Any = float, pairs: bool = False) -> Any:
         self.budget.take(count * np.dtype(dtype).itemsize)
         start, block = self.at, self.match(_NUMBERS)[0]
-        cut = self.at == len(self.data) and block.strip() and not block.rstrip(b" \t").endswith(b"\n")
+        cut = (
+            self.at == len(self.data) and block.strip() and not block.rstrip(b" \t").endswith(b"\n")
+        )
         end, self.at = self.at, start
         words = (block.translate(bytes.maketrans(b"(,)", b"   ")) if pairs else block).split()
         if len(words) != count:
@@ -167,7 +169,9 @@ class _Parser:
     def characters(self, length: int) -> bytes:
         self.budget.take(4 * length)
         start, end = self.at, self.at + length
-        if self.data[end : end + 1] != b"\n":
+        content = self.data[start:end]
+        recoded = content.endswith(b"\n") and _decoded(content).encode() != content
+        if recoded or self.data[end : end + 1] != b"\n":
             # An editor has trimmed or re-encoded the line, so its length in bytes is out of date.
             end = self.data.find(b"\n", start)
         if end < 0:
@@ -271,7 +275,8 @@ class _Parser:
 
 
 def read_octave(data: bytes, wanted: Container[str] | None = None) -> dict[str, Any]:
-    parser, variables = _Parser(as_utf8(data).rstrip(b"\x1a\0")), {}
+    parser = _Parser(as_utf8(data).rstrip(b"\x1a\0"))
+    variables: dict[str, Any] = {}
     if first := _NAME.search(parser.data):
         parser.at = first.start()
     while True:

@@ -77,7 +77,9 @@ def matlab_value(value: Any, name: str, oned_as: str, depth: int = 0) -> Any:
     if is_struct(array):
         names = map(checked_name, array.dtype.names)
         rows = {n: [record[n] for record in array.T.flat] for n in names}
-        return struct_array({n: each(cell_array(v, array.shape)) for n, v in rows.items()}, array.shape)
+        return struct_array(
+            {n: each(cell_array(v, array.shape)) for n, v in rows.items()}, array.shape
+        )
     if kind == "O":
         return each(array)
     if kind in "fc" and array.dtype.char not in "fF":

@@ -99,8 +99,7 @@ class Record:
         """A value, or None, without saying that it was used."""
         if given := self.spelt(name):
             return self.variables[given]
-        given = spelling(self.outer, name) if name in SETTINGS else None
-        return self.outer[given] if given else None
+        return self.outer.get(name) if name in SETTINGS else None
 
     def take(self, name: str, doubtful: bool = False) -> Any:
         """A value, or None. Another spelling is noted, as a doubt if it may mean something else."""

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from .._errors import InputError
+from ._members import merged
 from ._objects import UnreadObject, class_of
-from ._records import DELAYS, MATRICES, SETTINGS, Record, is_nonzero, spelling
+from ._records import Record, is_nonzero, spelling
 from ._values import cell_array, fields, is_cell, is_struct, size_text
 
 _PART = re.compile(r"\.?([A-Za-z]\w*)|[{(]\s*(\d{1,9}(?:\s*,\s*\d{1,9})*)\s*[})]")
@@ -33,14 +34,16 @@ class Found:
 
     @property
     def choice(self) -> str:
-        return self.path or spelling(self.members.item(), "A", self.lower) or _lead(self)
+        own = self.members.flat[0]
+        return self.path or _lead(own) or spelling(own, "A", self.lower) or ""
 
     def member(self, number: int) -> str:
         return f"{self.path}{self.brackets[0]}{number}{self.brackets[1]}"
 
 
-def _lead(found: Found) -> str:
-    return spelling(found.members.item(), "ATT") or spelling(found.members.item(), "Ass") or ""
+def _lead(variables: Mapping[str, Any]) -> str | None:
+    """The first of a partitioned model's matrices."""
+    return spelling(variables, "ATT") or spelling(variables, "Ass")
 
 
 def listed(names: list[str]) -> str:
@@ -49,10 +52,7 @@ def listed(names: list[str]) -> str:
 
 
 def _is_model(variables: Mapping[str, Any]) -> bool:
-    def has(name: str) -> bool:
-        return spelling(variables, name) is not None
-
-    return has("ATT") or has("Ass") or (has("A") and has("B") and has("C"))
+    return bool(_lead(variables)) or all(spelling(variables, name) for name in "ABC")
 
 
 def _state_space(value: Any) -> Any:
@@ -123,9 +123,15 @@ def _top_level(variables: Mapping[str, Any]) -> list[Found]:
     if not _is_model(variables):
         return []
     found = Found("", "top-level variables", cell_array([variables], (1, 1)))
-    # Scalars a, b and c beside A, B and C are coefficients, not a second model.
-    both = variables.keys() >= set("ABCabc") and getattr(variables["a"], "shape", ()) != (1, 1)
-    return [found, replace(found, lower=True)] if both else [found]
+    return [found, replace(found, lower=True)] if variables.keys() >= set("ABCabc") else [found]
+
+
+def _is_coefficients(found: Found) -> bool:
+    """Scalars a, b and c beside a model are not a second one."""
+    own = found.members.flat[0]
+    if "ss " in found.form or (not found.lower and (spelling(own, "A") != "a" or _lead(own))):
+        return False
+    return all(np.shape(own.get(name)) == (1, 1) and not is_cell(own[name]) for name in "abc")
 
 
 def _objects(value: Any, path: str) -> Iterator[tuple[str, Any]]:
@@ -135,10 +141,25 @@ def _objects(value: Any, path: str) -> Iterator[tuple[str, Any]]:
         yield from _objects(child, name)
 
 
+def _unread(path: str, value: Any) -> str:
+    kind = class_of(value)
+    why = f": {value.reason}" if isinstance(value, UnreadObject) else ""
+    remedy = (
+        f"Save ss({path}) instead"
+        if kind in _CONVERTIBLE
+        else "Save its matrices as A, B, C, D and Ts, with nP for any parameter channels"
+    )
+    return f"{path} is an object of class {kind}, which we do not read{why}. {remedy}."
+
+
 def _no_model(variables: Mapping[str, Any], where: str) -> InputError:
     """Name the likeliest reason."""
     scopes = [(where, variables)]
     scopes += [(n, fields(v, n)) for n, v in variables.items() if is_struct(v) and v.size == 1]
+    objects = [pair for name, value in variables.items() for pair in _objects(value, name)]
+    unread = next(
+        (_unread(*pair) for pair in objects if class_of(pair[1]) != "function_handle"), ""
+    )
     for name, scope in scopes:
         missing = [matrix for matrix in "ABC" if not spelling(scope, matrix)]
         if "A" in missing and spelling(scope, "M") and spelling(scope, "K"):
@@ -149,23 +170,16 @@ def _no_model(variables: Mapping[str, Any], where: str) -> InputError:
             )
         if len(missing) == 1 or (missing and "A" not in missing and "A" in scope):
             return InputError(
-                f"{name} has no {' and no '.join(missing)}. A model needs A, B and C; "
-                "only D may be left out."
+                f"{name} has no {' and no '.join(missing)}; it has {listed(list(scope))}. A model "
+                "needs A, B and C, and only D may be left out." + (unread and f" {unread}")
             )
-    for path, value in (pair for n, v in variables.items() for pair in _objects(v, n)):
-        kind = class_of(value)
-        if kind == "function_handle":
-            continue
-        why = f": {value.reason}" if isinstance(value, UnreadObject) else ""
-        remedy = (
-            f"Save ss({path}) instead"
-            if kind in _CONVERTIBLE
-            else "Save its matrices as A, B, C, D and Ts, with nP for any parameter channels"
-        )
-        return InputError(f"{path} is an object of class {kind}, which we do not read{why}. {remedy}.")
+    if unread:
+        return InputError(unread)
+    structs = {name: f"{name} ({listed(list(scope))})" for name, scope in scopes[1:]}
+    contents = listed([structs.get(name, name) for name in variables]) or "nothing"
     return InputError(
-        f"{where} holds no model, only {listed(list(variables)) or 'nothing'}. A model is the "
-        "variables A, B and C, a struct of them, or an ss object; see docs/models.md."
+        f"{where} holds no model; it has {contents}. A model is the variables A, B and C, a "
+        "struct of them, or an ss object."
     )
 
 
@@ -201,7 +215,9 @@ def _indexed(value: Any, index: list[int], name: str) -> Any:
     if not (is_cell(array) or is_struct(array)):
         raise InputError(f"{name} is no cell, struct array or ss array, so --var cannot index it.")
     table = array.ravel("F") if len(index) == 1 else array
-    if len(index) != table.ndim or not all(0 <= i < n for i, n in zip(index, table.shape, strict=True)):
+    if len(index) != table.ndim or not all(
+        0 <= i < n for i, n in zip(index, table.shape, strict=True)
+    ):
         raise InputError(f"{name} is {size_text(array.shape)}; the index in --var is outside it.")
     if models:
         return Found(name, "ss object", cell_array([table[tuple(index)]], (1, 1)))
@@ -211,7 +227,7 @@ def _indexed(value: Any, index: list[int], name: str) -> Any:
 def find_model(variables: Mapping[str, Any], var: str | None, prefer_top: bool) -> Found:
     """The one model in a file, or in its variable `var`."""
     top = _top_level(variables)
-    outer = {} if top else variables
+    outer = variables if all(map(_is_coefficients, top)) else {}
     if var is None:
         if top and prefer_top:
             return top[0]
@@ -230,6 +246,7 @@ def find_model(variables: Mapping[str, Any], var: str | None, prefer_top: bool) 
             if plain or any(_objects(value, var)):
                 raise _no_model(fields(value, var) if plain else {var: value}, var)
             raise InputError(f"{var} is no model. Give --var a struct or an ss object.")
+    found = [f for f in found if not _is_coefficients(f)] or found
     if len(found) > 1:
         names = [f.choice + " (for the top-level matrices)" * (not f.path) for f in found]
         raise InputError(
@@ -243,34 +260,13 @@ def quoted(path: str) -> str:
     return path if re.fullmatch(r"[\w.]+", path) else f"'{path}'"
 
 
-def _merged(found: Found) -> dict[str, Any]:
-    """An array of models as one, whose matrices are cells of that shape."""
-    members, merged = list(found.members.T.flat), {}
-    for name in (*MATRICES, *SETTINGS, *DELAYS):
-        if not (given := next(filter(None, (spelling(m, name) for m in members)), None)):
-            continue
-        values = [m.get(spelling(m, name) or "", np.zeros((0, 0))) for m in members]
-        if name in MATRICES or name in DELAYS:
-            merged[given] = cell_array(values, found.members.shape)
-            continue
-        filled = [value for value in values if np.size(value)] or values
-        if all(np.array_equal(value, filled[0]) for value in filled):
-            merged[given] = filled[0]
-        elif name in ("nT", "nS", "nP") and len({np.shape(value) for value in values}) == 1:
-            sizes = np.reshape([np.ravel(v) for v in values], (*found.members.shape[::-1], -1))
-            sizes = sizes.swapaxes(0, 1)
-            merged[given] = sizes if name == "nP" else sizes.squeeze()
-        else:
-            raise InputError(
-                f"The members of {found.path} differ in {given}. Give them one {given}, or pick "
-                f"one of them with --var {quoted(found.member(1))}."
-            )
-    return merged
-
-
 def record_of(found: Found, variables: Mapping[str, Any]) -> Record:
     single, is_object = found.members.size == 1, "ss " in found.form
-    own = found.members.item() if single else _merged(found)
+    own = (
+        found.members.item()
+        if single
+        else merged(found.members, found.path, quoted(found.member(1)))
+    )
     outer = {} if single and is_object else found.outer
     record = Record(own, found.path or "The file", found.lower, outer, is_object)
     if not single and is_object and not any(is_nonzero(m["Ts"]) for m in found.members.flat):

@@ -53,19 +53,25 @@ def stated_timing(record: Record, h: int | None, q: int | None, plain: bool) -> 
         if np.size(pair) != 2:
             raise InputError("horizon_period must be [h q], two numbers.")
         stated = list(real_array(pair, "horizon_period").ravel())
+    counts = {n: is_whole(record.peek(n)) and record.peek(n).size == 1 for n in "hq"}
     for position, (name, given) in enumerate((("h", h), ("q", q))):
-        value, spelt = record.peek(name), record.spelt(name) or name
-        count = is_whole(value) and value.size == 1
+        value, capital = record.peek(name), (record.spelt(name) or name).isupper()
         # In a workspace, H and Q are often a filter's matrices, and h a step length.
-        unrelated = is_blank(value) or ((plain or spelt.isupper()) and not count)
-        if value is not None and not unrelated and stated[position] is None:
+        unrelated = (plain and not all(counts.values())) or (capital and not counts[name])
+        if value is not None and not (unrelated or is_blank(value)) and stated[position] is None:
             stated[position] = record.take(name)
         if given is not None:
-            if stated[position] is not None and not np.array_equal(np.ravel(stated[position]), [given]):
+            if stated[position] is not None and not np.array_equal(
+                np.ravel(stated[position]), [given]
+            ):
                 record.note(f"{name} = {given}, as asked, and not as in the file.")
             stated[position] = given
-    checked = horizon_and_period(*(d if v is None else v for v, d in zip(stated, (0, 1), strict=True)))
-    return [None if value is None else number for value, number in zip(stated, checked, strict=True)]
+    checked = horizon_and_period(
+        *(d if v is None else v for v, d in zip(stated, (0, 1), strict=True))
+    )
+    return [
+        None if value is None else number for value, number in zip(stated, checked, strict=True)
+    ]
 
 
 def _is_stack(value: Any) -> bool:
@@ -146,7 +152,9 @@ def _extent(tables: list[Table], nT: Any, edges: Any, steps: int | None) -> tupl
         rows, columns = table.cells.shape
         if min(rows, columns) > 1:
             turned = columns == steps if steps else rows == linked != columns
-            return (columns, rows) if turned and rows != steps and not table.fixed else (rows, columns)
+            return (
+                (columns, rows) if turned and rows != steps and not table.fixed else (rows, columns)
+            )
     if np.ndim(nT) == 2 and min(nT.shape) > 1:
         linked = nT.shape[0] if nT.shape[1] == steps != nT.shape[0] else nT.shape[1]
     length, subsystems = 1, linked
@@ -192,11 +200,10 @@ def frame_of(
             h = length - q if length > 1 else 0
         if h < 0 or q < 1:
             raise InputError(f"{name} holds {length} matrices, too few for {known}. Correct it.")
-        record.note(
-            f"h = {h} and q = {q}, from {known} and the {length} steps given."
-            if length > 1
-            else f"The model is time-invariant (h = {h}, q = {q})."
-        )
+        if length > 1:
+            record.note(f"h = {h} and q = {q}, from {known} and the {length} steps given.")
+        elif not record.is_object:
+            record.note(f"The model is time-invariant (h = {h}, q = {q}).")
     assert h is not None and q is not None
     record.budget.take(values=(h + q) * subsystems)
     pairs = checked_edges(() if edges is None else edges, subsystems, first=1)
@@ -215,7 +222,9 @@ def spread(
         if rows in (1, shape[0]) and columns in (1, shape[1]):
             same = ["step"] * (rows < shape[0]) + [what] * (columns < shape[1])
             if turned and shape[1] > 1:
-                record.note(f"{name} has one {'column per step' if rows > 1 else 'row per ' + what}.")
+                record.note(
+                    f"{name} has one {'column per step' if rows > 1 else 'row per ' + what}."
+                )
             if same:
                 record.note(f"{name} is the same for every {' and '.join(same)}.")
             return np.broadcast_to(table.T if turned else table, shape)
@@ -255,7 +264,10 @@ def channel_table(record: Record, value: Any, frame: Frame, totals: Indices | No
         return np.zeros((N, K, 0), np.intp)
     readings = {}
     if given.ndim == 3:
-        readings["is the same wherever it is given once"] = given
+        direct = given.shape[0] in (1, N) and given.shape[1] in (1, K)
+        readings["is the same wherever it is given once"] = (
+            given if direct else given.swapaxes(0, 1)
+        )
     elif given.ndim == 2:
         readings = {
             "gives one parameter, the same wherever it is given once": given[..., None],

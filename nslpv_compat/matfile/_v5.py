@@ -170,7 +170,9 @@ def _variables(file: IO[bytes], order: str, budget: Budget) -> Iterator[tuple[_D
             raise damaged(f"no variable starts at byte {start}")
         Budget(budget.bytes).take(size)
         content = file.read(min(size, end - start))
-        data = _inflated(content, order, budget) if kind == _COMPRESSED else bytearray(tag + content)
+        data = (
+            _inflated(content, order, budget) if kind == _COMPRESSED else bytearray(tag + content)
+        )
         scanner = _Scanner(data, order, budget)
         yield scanner.array(), scanner
         start += scanner.at if scanner.miscounted and kind == _MATRIX else 8 + size

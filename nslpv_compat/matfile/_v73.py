@@ -3,10 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
-from collections.abc import Container, Mapping
-from itertools import count
-from pathlib import Path
+from collections.abc import Container
 from typing import IO, Any
 
 import h5py
@@ -16,7 +13,7 @@ from scipy.sparse import csc_array
 
 from ._limits import MAX_DIMENSIONS, Budget, Refusal, check_depth, checked_shape, damaged
 from ._objects import UnreadObject, decode_objects
-from ._values import cell_array, is_struct, scalar_struct, sparse_matrix, struct_array
+from ._values import cell_array, scalar_struct, sparse_matrix, struct_array
 
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 DTYPES = {"double": "float64", "single": "float32", "logical": "bool"} | {n: n for n in _INTEGERS}
@@ -176,7 +173,8 @@ def _text(codes: Any) -> Any:
 
 
 def read_v73(file: IO[bytes], wanted: Container[str] | None) -> dict[str, Any]:
-    variables, classes = {}, {}
+    variables: dict[str, Any] = {}
+    classes: dict[str, str] = {}
     with h5py.File(file, "r") as root:
         reader, members = _Reader(root), _members(root)
         for name, node in members.items():

@@ -1,0 +1,57 @@
+"""The commands for the papers' models and figures: example and reproduce."""
+
+from __future__ import annotations
+
+import textwrap
+from argparse import Namespace
+from dataclasses import asdict
+
+from ..examples import example, reproduce
+from ..examples._reproduction import REPRODUCTIONS
+from ..matfile import save_model
+from ._shared import (
+    Answer,
+)
+
+
+def run_example(options: Namespace) -> Answer:
+    system = example(options.name)
+    save_model(options.output, system, format=options.format)
+    return Answer(
+        {"name": options.name, "output": options.output}, [f"Wrote {options.output}: {system}"]
+    )
+
+
+def run_reproduce(options: Namespace) -> Answer:
+    results = {
+        name: reproduce(name) for name in ([options.name] if options.name else REPRODUCTIONS)
+    }
+    lines = []
+    for name, figures in results.items():
+        lines += ["", f"{name}: {REPRODUCTIONS[name].__doc__}"]
+        for figure in figures:
+            paper, ours = (
+                ", ".join(f"{value:.5g}" for value in side) or "none"
+                for side in (figure.paper, figure.ours)
+            )
+            lines += [
+                f"  {figure.name}: {figure.verdict}",
+                f"      paper  {paper}",
+                f"      ours   {ours}",
+            ]
+            lines += textwrap.wrap(
+                figure.reason, 96, initial_indent=" " * 6, subsequent_indent=" " * 6
+            )
+    failed = [
+        figure.name
+        for figures in results.values()
+        for figure in figures
+        if figure.verdict == "FAILED"
+    ]
+    data = {name: [asdict(figure) for figure in figures] for name, figures in results.items()}
+    return Answer(
+        data,
+        lines[1:],
+        int(bool(failed)),
+        f"Not reproduced: {'; '.join(failed)}." if failed else "",
+    )

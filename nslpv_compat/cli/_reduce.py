@@ -1,0 +1,97 @@
+"""The reduce command."""
+
+from __future__ import annotations
+
+import time
+import warnings
+from argparse import Namespace
+
+from .. import reduction as steps
+from .._errors import Notice, NslpvError
+from .._files import replacing
+from ..matfile import save_result
+from ..plots._overview import picture_bytes, picture_format
+from ..reduction import Reduction
+from ..reduction._pipeline import rounded_up
+from ._shared import (
+    LOG,
+    Answer,
+    check_outputs,
+    labelled,
+    model_in,
+    read_file,
+    solver_settings,
+    state_counts,
+)
+
+_METHODS = {
+    "bt": "balanced truncation",
+    "cfr": "plain coprime factors",
+    "ccf1": "contractive coprime factors, Method 1",
+    "ccf2": "contractive coprime factors, Method 2",
+}
+
+
+def _save(result: Reduction, options: Namespace) -> bool:
+    """Write the result, and say whether its picture was written too.
+
+    Drawing is slow, so it comes first: a Ctrl-C then leaves both old files as they were.
+    """
+    picture = None
+    if options.plot:
+        LOG.info("drawing %s", options.plot)
+        try:
+            picture = picture_bytes(result, picture_format(options.plot))
+        except (NslpvError, ValueError) as error:
+            warnings.warn(f"{options.plot} was not drawn: {error}", Notice, stacklevel=1)
+    LOG.info("writing %s", options.output)
+    save_result(options.output, result, format=options.format)
+    if picture:
+        with replacing(options.plot) as scratch:
+            scratch.write_bytes(picture)
+    return bool(picture)
+
+
+def run_reduce(options: Namespace) -> Answer:
+    variables = read_file(options.file)
+    check_outputs(options.file, options.output, options.plot)
+    reading, started = model_in(variables, options), time.perf_counter()
+    system = reading.system
+    LOG.info("reducing %d states", system.structure.states)
+    result = steps.reduce(
+        system,
+        options.method,
+        tol=options.tol,
+        a1=options.a1,
+        orders=options.order,
+        solver=solver_settings(options),
+    )
+    drawn = _save(result, options)
+    before, after = system.structure, result.reduced.structure
+    why = (
+        ""
+        if options.method != "auto"
+        else f", as strong stability is{' not' * (result.method != 'bt')} certified"
+    )
+    kinds = ", ".join(
+        f"{kind} {n} -> {state_counts(after)[kind]}"
+        for kind, n in state_counts(before).items()
+        if n
+    )
+    meaning = (
+        "the error of the model itself"
+        if result.method == "bt"
+        else "the error of the coprime factors H = [N; M], not of G"
+    )
+    lines = [
+        *labelled("Assumed ", reading.assumptions),
+        f"Method  {result.method} ({_METHODS[result.method]}){why}",
+        f"States  {before.states} -> {after.states} ({kinds})",
+        f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, by {result.bound_source}",
+        f"        This is {meaning}.",
+        f"Wrote   {options.output}" + f" and {options.plot}" * drawn,
+    ]
+    data = {name: getattr(result, name) for name in ("method", "bound", "bound_on", "bound_source")}
+    data |= {"states_full": before.states, "states_reduced": after.states, "output": options.output}
+    data |= {"assumptions": reading.assumptions, "plot": options.plot if drawn else None}
+    return Answer(data | {"seconds": time.perf_counter() - started}, lines)

@@ -37,5 +37,5 @@ pip install --quiet "$(echo "$scratch"/wheels/*.whl)$extras"
 run_example "a wheel"
 
 pip uninstall --quiet --yes nslpv_compat
-pip install --quiet "nslpv_compat$extras @ git+file://${root// /%20}@$(git -C "$root" rev-parse HEAD)"
+pip install --quiet "git+file://${root// /%20}@$(git -C "$root" rev-parse HEAD)"
 run_example "a git URL"

@@ -12,7 +12,7 @@ from ..systems import Structure, System
 from ..systems._system import cell_name
 from ._clock import refuse_other_forms, timed
 from ._partitions import assembled, edge_sizes, partition_names
-from ._records import Record, is_blank
+from ._records import Record, is_blank, is_whole
 from ._tables import (
     Frame,
     channel_table,
@@ -69,18 +69,24 @@ def _matrices(record: Record, partitions: tuple[str, ...]) -> dict[str, Any]:
 
 def _repeat_constant_subsystems(record: Record, cells: dict[str, Any], frame: Frame) -> None:
     """Fill a column whose later steps were left unset, unless the sizes say they are empty."""
-    lead = next(iter(cells.values()))
+    lead, nT = next(iter(cells.values())), record.peek("nT")
     for k in range(frame.subsystems if len(lead) > 1 else 0):
-        if is_blank(lead[0, k]) or not all(map(is_blank, lead[1:, k])):
+        columns = {name: table[:, k] for name, table in cells.items()}
+        unset = [name for name, column in columns.items() if all(map(is_blank, column[1:]))]
+        if next(iter(cells)) not in unset or 0 in np.shape(lead[0, k]):
             continue
-        nT = record.peek("nT")
-        if np.shape(nT) == frame.shape and len(set(nT[:, k].tolist())) > 1:
-            continue
-        if 0 not in np.shape(lead[0, k]):
-            record.note(f"Subsystem {k + 1} is given at step 1 only, and is constant.")
-            for table in cells.values():
-                if all(map(is_blank, table[1:, k])):
-                    table[1:, k] = table[:1, k]
+        if np.shape(nT) == frame.shape and is_whole(nT):
+            constant = nT[0, k] and (nT[:, k] == nT[0, k]).all()
+        else:
+            # A stage with no states has a blank A too, but then its sizes or its D give it away.
+            others = [column for name, column in columns.items() if name not in unset]
+            constant = all(len(set(map(np.shape, column))) == 1 for column in others) and (
+                "D" in unset or "D" not in cells or not {"B", "C"} & set(unset)
+            )
+        if constant:
+            record.note(f"{', '.join(unset)} of subsystem {k + 1}, set at step 1 only, stay so.")
+            for name in unset:
+                columns[name][1:] = columns[name][:1]
 
 
 def _with_feedthrough(record: Record, cells: dict[str, Any], frame: Frame) -> None:
@@ -88,18 +94,20 @@ def _with_feedthrough(record: Record, cells: dict[str, Any], frame: Frame) -> No
         record.note("D is zero, as none is given.")
     D = cells.setdefault("D", np.full(frame.shape, None))
     for at, given in np.ndenumerate(D):
-        shape = len(cells["C"][at]), cells["B"][at].shape[1]
+        A, B, C = (cells[name][at] for name in "ABC")
+        rows, columns = len(C), B.shape[1]
         if given is None:
-            D[at] = record.zeros(*shape)
-        elif 0 not in shape and given.shape != shape and given.size <= 1 and not given.any():
-            record.note("A D that is empty or a scalar 0 is a zero matrix.")
-            D[at] = record.zeros(*shape)
-        elif 0 in shape and given.shape == (1, 1) and not given.any():
-            # A stage with no states has blank B and C, which say nothing of its signals.
-            D[at] = given if shape == (0, 0) and not cells["A"][at].size else record.zeros(*shape)
+            D[at] = record.zeros(rows, columns)
+        elif (is_blank(given) and rows * columns) or (given.shape == (1, 1) and not given.any()):
+            # Where there are no states, a blank B or C says nothing of the signals.
+            rows = 1 if is_blank(C) and not A.shape[1] else rows
+            columns = 1 if is_blank(B) and not A.shape[0] else columns
+            if given.shape != (rows, columns):
+                record.note("A D that is empty or a scalar 0 is a zero matrix.")
+                D[at] = record.zeros(rows, columns)
 
 
-def _sizes(record: Record, A: Any, frame: Frame, totals: dict[str, Indices]) -> Structure:
+def _sizes(record: Record, A: Any, C: Any, frame: Frame, totals: dict[str, Indices]) -> Structure:
     (N, K), edges = frame.shape, len(frame.edges)
     # Short lower-case names, such as np and ns, often count something else.
     doubtful = not (record.spelt("A") or "a").islower() and record.peek("nT") is None
@@ -114,7 +122,8 @@ def _sizes(record: Record, A: Any, frame: Frame, totals: dict[str, Indices]) -> 
         raise InputError(f"{record.where} has edges but no nS, the size of each edge's state.")
     if totals and not edges and (totals["in"].any() or totals["out"].any()):
         raise InputError(f"{record.where} has spatial partitions but no edges. Add edges.")
-    columns = np.reshape([matrix.shape[1] for matrix in A.flat], (N, K)) - frame.at_ends(nS, 1)
+    widths = [(c if is_blank(a) else a).shape[1] for a, c in zip(A.flat, C.flat, strict=True)]
+    columns = np.reshape(widths, (N, K)) - frame.at_ends(nS, 1)
     nT = record.take("nT")
     nT = totals.get("T") if nT is None else size_table(record, nT, "nT", (N, K), "subsystem")
     if (nP := record.take("nP", doubtful)) is not None:
@@ -193,7 +202,9 @@ def build_system(
             for at in np.ndindex(frame.shape):
                 table[at] = record.matrix(table[at], cell_name(name, at))
         _with_feedthrough(record, cells, frame)
-    system = System(_sizes(record, cells["A"], frame, totals), *(cells[name] for name in "ABCD"))
+    system = System(
+        _sizes(record, cells["A"], cells["C"], frame, totals), *(cells[name] for name in "ABCD")
+    )
     if E is not None:
         system = _explicit(record, system, E, frame)
     stated = (h, q) != (None, None) or None not in timing

@@ -19,6 +19,7 @@ _KEYWORD = re.compile(rb"\s*[#%] *([a-z_]+):([^\n]*)\n")
 _COMMENT = re.compile(rb"\s*[#%](?! *(?:name|type):)[^\n]*")
 _NUMBERS = re.compile(rb"[^#%]*")
 _LINE = re.compile(rb"\s*([^\n]*)\n?")
+_LINE_END = re.compile(rb"[ \t]*\n")
 _SPACE = re.compile(rb"\s*")
 _DENSE = re.compile(r"(float |bool |u?int(?:8|16|32|64) )?(complex )?(scalar|(diagonal )?matrix)")
 _ALIASES = {"bool": "bool scalar", "null_matrix": "matrix", "double_range": "range"}
@@ -171,10 +172,11 @@ class _Parser:
         start, end = self.at, self.at + length
         content = self.data[start:end]
         recoded = content.endswith(b"\n") and _decoded(content).encode() != content
-        if recoded or self.data[end : end + 1] != b"\n":
-            # An editor has trimmed or re-encoded the line, so its length in bytes is out of date.
-            end = self.data.find(b"\n", start)
-        if end < 0:
+        if not recoded and (rest := _LINE_END.match(self.data, min(end, len(self.data)))):
+            self.at = rest.end()
+            return content
+        # An editor has trimmed or re-encoded the line, so its length in bytes is out of date.
+        if (end := self.data.find(b"\n", start)) < 0:
             raise self.error("text ends early")
         self.at = end + 1
         return self.data[start:end]

@@ -32,12 +32,11 @@ class _Declared(NamedTuple):
 
 
 class _Scanner:
-    """Walks arrays as SciPy will: by their parts, since Octave miscounts an object's bytes."""
+    """Walks arrays as SciPy will: by their parts, as Octave miscounts the bytes of some."""
 
     def __init__(self, data: bytearray, order: str, budget: Budget) -> None:
         self.data, self.order, self.budget, self.at = data, order, budget, 0
         self.opaque: str | None = None
-        self.miscounted = False
 
     def words(self) -> tuple[int, ...]:
         if self.at + 8 > len(self.data):
@@ -101,7 +100,7 @@ class _Scanner:
             children = count if category == _CELL else 1
         elif category in (_STRUCT, _OBJECT):
             if category == _OBJECT:
-                self.miscounted = bool(self.word())
+                self.word()
             width, names = self.integers()[0], len(self.element()[1])
             if width < 1:
                 raise damaged("a struct's field names have no length")
@@ -175,7 +174,11 @@ def _variables(file: IO[bytes], order: str, budget: Budget) -> Iterator[tuple[_D
         )
         scanner = _Scanner(data, order, budget)
         yield scanner.array(), scanner
-        start += scanner.at if scanner.miscounted and kind == _MATRIX else 8 + size
+        if kind == _MATRIX and scanner.at < 8 + size:
+            # Octave counts too much for objects and some text: the next variable starts sooner.
+            file.seek(start + scanner.at)
+            size = scanner.at - 8 if any(file.read(4)) else size
+        start += 8 + size
 
 
 def read_v5(file: IO[bytes], wanted: Container[str] | None) -> dict[str, Any]:

@@ -11,6 +11,8 @@ from ..reduction import Reduction
 from ..systems import System
 from ._style import BOUND, KEPT, REMOVED, canvas
 
+_MOST_LABELLED = 10
+
 
 def _span(sizes: Any) -> str:
     return (
@@ -24,11 +26,13 @@ def _draw_graph(axes: Any, system: System, full: System, colour: str) -> None:
 
     s, K = system.structure, system.structure.subsystems
     places = np.exp(1j * np.pi * (0.5 + (1 - 2 * np.arange(K)) / K)) * (K > 1)
-    radius, labelled = min(0.36, 1.7 / K) if K > 1 else 0.7, K <= 10
+    radius, labelled = min(0.36, 1.7 / K) if K > 1 else 0.7, K <= _MOST_LABELLED
     text = {"ha": "center", "va": "center", "fontsize": 8 if K <= 6 else 6}
     for k, place in enumerate(places):
+        left, whole = (t.nT[:, k].sum() + t.nP[:, k].sum() for t in (s, full.structure))
+        fill = "white" if labelled else str(0.45 + 0.55 * (1 - left / max(whole, 1)))
         axes.add_patch(
-            Circle((place.real, place.imag), radius, fc="white", ec=colour, lw=1.5, zorder=3)
+            Circle((place.real, place.imag), radius, fc=fill, ec=colour, lw=1.5, zorder=3)
         )
         lines = [rf"$\mathbf{{{k + 1}}}$"] * (K > 1) + [f"T {_span(s.nT[:, k])}"] * labelled
         if labelled and full.structure.nP[:, k].any():
@@ -91,5 +95,8 @@ def plot_network(result: Reduction, *, figure: Any = None) -> Any:
         *["P parameter"] * bool(s.nP.any()),
         *["spatial on the edges"] * len(s.edges[:1]),
     ]
-    figure.supxlabel(f"Sizes per step: {', '.join(key)}", fontsize="small")
+    caption = f"Sizes per step: {', '.join(key)}"
+    if s.subsystems > _MOST_LABELLED:
+        caption = "The paler a subsystem, the more of its states it has lost"
+    figure.supxlabel(caption, fontsize="small")
     return figure

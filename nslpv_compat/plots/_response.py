@@ -87,7 +87,7 @@ def plot_response(
     lower.set(xlabel=label, ylabel=measure, yscale="log" if allowed.any() else "linear")
     if error.any():
         lower.set_ylim(
-            bottom=max(error[error > 0].min(), error.max() * 1e-3) / 2,
+            bottom=np.clip(error[error > 0].min(), error.max() * 1e-3, error.max() / 50) / 2,
             top=3 * max(allowed.max(), error.max()),
         )
     for axes in (upper, lower):

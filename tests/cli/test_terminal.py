@@ -39,7 +39,8 @@ def test_steps_and_iterations_rewrite_one_line(monkeypatch):
         with Progress(stream).shown():
             log.info("solving (P3)")
             log.debug("iteration %d", 7)
-            assert shown(output := read_until(terminal, b"7")).endswith("solving (P3): iteration 7")
+            output = read_until(terminal, b"7")
+            assert shown(output).endswith("solving (P3): iteration 7")
             log.info("x" * 200)
         log.info("no longer shown")
         print("done", file=stream, flush=True)

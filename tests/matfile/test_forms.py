@@ -3,13 +3,14 @@
 import matio
 import numpy as np
 import pytest
-from matio.utils.matclass import MatlabOpaque
+from matio.utils.matclass import MatlabOpaque, MatlabOpaqueArray
 from scipy.sparse import csc_array
 from support import random_system, stage_sizes
 
 import nslpv_compat as nc
 from nslpv_compat.matfile import loadmat, savemat
 from nslpv_compat.matfile._layout import system_variables
+from nslpv_compat.matfile._models import read_model
 from nslpv_compat.matfile._values import cell_array, scalar_struct, struct_array
 
 A, B, C = np.array([[0.5, 0.25], [0, -0.75]]), np.array([[1.0, 0], [200, 3]]), np.array([[1.0, 2]])
@@ -147,6 +148,27 @@ def test_an_ordinary_form_gives_the_clean_model(form):
     )
 
 
+def with_blanks(cells):
+    return cell_array([m if m.size else np.zeros((0, 0)) for m in cells.T.flat], cells.shape)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_uneven_and_empty_sizes_in_every_form(seed):
+    system = random_system(seed, signals=(1, 2))
+    for variables in (
+        changed(system, without="nT"),
+        changed(system, with_blanks),
+        changed(system, with_blanks, "nT"),
+        partitioned(system, "TSP"),
+    ):
+        assert_equal(loaded(variables), system)
+
+
+def test_a_subsystem_that_is_empty_after_step_1_is_not_taken_for_constant():
+    system = random_system(0, structure=nc.Structure(1, 1, [[0], [0]], nP=[[2], [0]]))
+    assert_equal(loaded(changed(system)), system)
+
+
 SEQUENCE = changed(LPV, without="h q")
 TWO = {"G": {"one": PLAIN, "two": PLAIN | {"A": A / 2}}}
 FAST = PLAIN | {"A": np.diag([-3.0, -40])}
@@ -234,6 +256,9 @@ def test_matlab_objects(version):
     assert_equal(nc.load_model("x.mat", var="G"), LTI._timed(0.1))
     assert_equal(nc.load_model("x.mat", var="unknown"), LTI)
     assert_equal(nc.load_model("x.mat", var="all{2}"), LTI._timed(0))
+    data = cell_array([matlab_ss(Ts).properties["Data_"] for Ts in (1, 2)], (2, 1))
+    array = MatlabOpaque({"Data_": MatlabOpaqueArray(data, "ltipack.ssdata")}, "ss")
+    assert_equal(read_model({"grid": array}, var="grid(2)").system, LTI._timed(2))
     for options, words in (
         ({}, "4 models"),
         ({"var": "late"}, "InputDelay"),

@@ -145,6 +145,7 @@ TEXT += "# name: A\n# type: matrix\n# rows: 2\n# columns: 2\n 1 2\n 3 4.5\n\n\n"
     [
         TEXT.replace("\n", "\r\n").encode(),
         TEXT.replace("\n", "\r").encode(),
+        TEXT.replace("\n", " \n").encode(),
         TEXT.replace("#", "%").encode(),
         TEXT.partition("\n")[2].encode("utf-8-sig"),
         TEXT.encode("utf-16"),

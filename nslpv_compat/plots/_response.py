@@ -88,7 +88,7 @@ def plot_response(
     if error.any():
         lower.set_ylim(
             bottom=np.clip(error[error > 0].min(), error.max() * 1e-3, error.max() / 50) / 2,
-            top=3 * max(allowed.max(), error.max()),
+            top=8 * max(allowed.max(), error.max()),
         )
     for axes in (upper, lower):
         axes.grid(alpha=0.25)

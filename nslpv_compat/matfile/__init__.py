@@ -1,5 +1,6 @@
 """MAT-files: formats to plain values, plain values to systems and results, and back."""
 
+from ._io import loadmat, savemat
 from ._models import load_model, save_model
 from ._parametric import load_parametric, load_parametric_result, save_parametric
 from ._results import load_result, save_result
@@ -11,8 +12,10 @@ __all__ = [
     "load_parametric_result",
     "load_result",
     "load_sdp",
+    "loadmat",
     "save_model",
     "save_parametric",
     "save_result",
     "save_sdp",
+    "savemat",
 ]

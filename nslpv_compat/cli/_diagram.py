@@ -1,0 +1,179 @@
+"""What ``reduce``, ``info`` and ``verify`` do and say for a block diagram."""
+
+from __future__ import annotations
+
+import os
+import time
+from argparse import Namespace
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from .._errors import InputError, UndecidedError
+from .._files import check_writable
+from ..interconnected import Diagram, DiagramReduction, closed_loop, extended_system, reduce_diagram
+from ..interconnected._component import clock
+from ..interconnected._error import unstable_pole
+from ..interconnected._results import METHODS
+from ..matfile._diagrams import read_diagram, read_diagram_result, read_options, save_diagram_result
+from ..reduction import Finding, strong_stability
+from ..reduction._pipeline import rounded_up
+from ._commands import Answer
+
+_METHODS = {
+    "iterative": "Algorithm 1 of Sootla and Rantzer",
+    "structured": "balanced truncation of the structured coprime factors",
+}
+
+
+def _diagram(options: Namespace, variables: Mapping[str, Any]) -> Diagram:
+    return read_diagram(variables, continuous=getattr(options, "continuous", False))
+
+
+def _method(options: Namespace) -> str:
+    method = "iterative" if options.method == "auto" else options.method
+    if method not in METHODS:
+        raise InputError(
+            f"--method {method} is for models, and this file is a block diagram; choose auto, "
+            f"{' or '.join(METHODS)}."
+        )
+    if options.a1 is not None:
+        raise InputError(
+            "--a1 has no meaning for a block diagram; use --tol, --order or --subsystem."
+        )
+    if method != "iterative" and getattr(options, "iterations", None) is not None:
+        raise InputError("--iterations needs --method iterative.")
+    return method
+
+
+def _orders(
+    options: Namespace, diagram: Diagram, stored: dict[str, int] | None
+) -> dict[str, int] | list[str]:
+    """The orders to keep or, where a tolerance is to choose them, the subsystems to reduce."""
+    named: dict[str, int | None] = {}
+    for entry in getattr(options, "subsystem", None) or ():
+        name, equals, order = (part.strip() for part in entry.partition("="))
+        if (equals and not order.isdecimal()) or name in named:
+            raise InputError(f"--subsystem takes NAME or NAME=ORDER, once each, not {entry!r}.")
+        named[diagram[name].name] = int(order) if equals else None
+    cap, *others = options.order or (None,)
+    if any(other is not None for other in others):
+        raise InputError(
+            "A block diagram has no spatial or parameter states: give --order one number, or "
+            "use --subsystem NAME=ORDER."
+        )
+    if options.tol is not None and all(order is None for order in named.values()):
+        return list(named or stored or diagram.orders)
+    wanted = {}
+    for name in named or stored or diagram.orders:
+        choices = (named.get(name), cap, (stored or {}).get(name))
+        wanted[name] = next((order for order in choices if order is not None), None)
+    orders = {name: order for name, order in wanted.items() if order is not None}
+    if orders and len(orders) < len(wanted):
+        missing = next(name for name in wanted if name not in orders)
+        raise InputError(f"{missing} has no order; write --subsystem {missing}=ORDER.")
+    return orders or list(wanted)
+
+
+def _bound_on(result: DiagramReduction) -> str:
+    if result.Wo is None and result.Wi is None:
+        return "Se - Sered"
+    return f"{'Wo ' * (result.Wo is not None)}(Se - Sered){' Wi' * (result.Wi is not None)}"
+
+
+def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    method, started = _method(options), time.perf_counter()
+    diagram, request = _diagram(options, variables), read_options(variables)
+    request["orders"] = _orders(options, diagram, request["orders"])
+    if getattr(options, "iterations", None) is not None:
+        request["iterations"] = options.iterations
+    target = check_writable(options.output)
+    if target.exists() and os.path.samefile(target, options.file):
+        raise InputError(f"{options.output} is the input file; choose another name for the result.")
+    result = reduce_diagram(
+        diagram, method=method, tol=options.tol, solver=options.solver, **request
+    )
+    save_diagram_result(options.output, result)
+
+    before, after = diagram.orders, result.reduced.orders
+    changes = ", ".join(f"{name} {n} -> {after[name]}" for name, n in before.items())
+    covers = (
+        "with the file's weights" if result.Wo or result.Wi else "and so covers that from u to y"
+    )
+    lines = [
+        f"Method  {method} ({_METHODS[method]})",
+        f"States  {sum(before.values())} -> {sum(after.values())} ({changes})",
+        f"Bound   ||{_bound_on(result)}|| <= {rounded_up(result.bound)}, and the loop is stable",
+        f"        This is the error of the extended system, {covers}.",
+        f"Wrote   {options.output}",
+    ]
+    if method == "iterative":
+        first, passes = rounded_up(result.history[0].bound), len(result.history) - 1
+        lines.insert(1, f"Start   {result.start}, with the bound {first}; passes: {passes}")
+    data = {
+        "method": method,
+        "bound": result.bound,
+        "bound_on": _bound_on(result),
+        "states_full": sum(before.values()),
+        "states_reduced": sum(after.values()),
+        "orders": after,
+        "start": result.start,
+        "history": [asdict(entry) for entry in result.history],
+        "output": options.output,
+    }
+    return Answer(data | {"seconds": time.perf_counter() - started}, lines)
+
+
+def _is_stable(diagram: Diagram, solver: str) -> bool | None:
+    loop = closed_loop(diagram)
+    if unstable_pole(loop.A, loop.sample_time) is not None:
+        return False
+    try:
+        return not loop.order or bool(strong_stability(loop.to_system(), solver=solver))
+    except UndecidedError:
+        return None
+
+
+def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    diagram, wanted = _diagram(options, variables), read_options(variables)["orders"] or {}
+    extended, stable = (
+        extended_system(diagram),
+        _is_stable(diagram, getattr(options, "solver", "builtin")),
+    )
+    data = {"states": extended.order, "h": 0, "q": 1, "sample_time": diagram.sample_time}
+    data |= {"subsystems": len(diagram.subsystems), "loop_stable": stable}
+    signals = {"inputs": diagram.inputs, "outputs": diagram.outputs}
+    signals |= {"extended_inputs": extended.inputs, "extended_outputs": extended.outputs}
+
+    def arrow(model: Any) -> str:
+        return " -> ".join(", ".join(side) or "none" for side in (model.inputs, model.outputs))
+
+    lines = [
+        f"Time     {clock(diagram.sample_time)}",
+        f"Diagram  {arrow(diagram)}; {extended.order} states",
+        *(
+            f"         {part.name}: {arrow(part)}; {part.order} states"
+            + (f", to be reduced to {wanted[part.name]}" if part.name in wanted else "")
+            for part in diagram.subsystems
+        ),
+        f"Se       {arrow(extended)}",
+        {
+            True: "The loop is stable.",
+            False: "The loop is not stable, so it cannot be reduced.",
+            None: "The loop's stability is undecided: a pole is very close to the boundary.",
+        }[stable],
+    ]
+    lists = {name: list(names) for name, names in signals.items()}
+    return Answer(data | lists | {"orders": diagram.orders, "wanted_orders": wanted}, lines)
+
+
+def verify_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    result = read_diagram_result(variables)
+    verdict = result.verify()
+    verified = verdict.finding is Finding.CERTIFIED
+    data: dict[str, Any] = {"verified": verified, "finding": verdict.finding.value}
+    data |= {"method": result.method, "bound": result.bound, "bound_on": _bound_on(result)}
+    if not verified:
+        return Answer(data, [], 1, f"{options.file} does not verify. {verdict.reason}")
+    claim = f"Verified: ||{_bound_on(result)}|| <= {rounded_up(result.bound)}"
+    return Answer(data, [verdict.reason, claim])

@@ -1,0 +1,32 @@
+"""Reduce chosen subsystems of a block diagram inside its loop: Sootla and Rantzer (2012)."""
+
+from ._component import Component, component
+from ._diagram import Diagram, closed_loop, lft_loop
+from ._error import loop_error
+from ._extended import extended_system
+from ._factors import CoprimeFactors, coprime_factors
+from ._partition import partition
+from ._reduction import reduce_diagram, structured_truncation
+from ._results import DiagramReduction, Iteration
+from ._signals import interconnect, summing_junction
+from ._truncation import truncate_alone
+
+__all__ = [
+    "Component",
+    "CoprimeFactors",
+    "Diagram",
+    "DiagramReduction",
+    "Iteration",
+    "closed_loop",
+    "component",
+    "coprime_factors",
+    "extended_system",
+    "interconnect",
+    "lft_loop",
+    "loop_error",
+    "partition",
+    "reduce_diagram",
+    "structured_truncation",
+    "summing_junction",
+    "truncate_alone",
+]

@@ -1,0 +1,105 @@
+"""Plain state-space matrices, and the little algebra that diagrams need."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import matrix_balance
+
+from .._arrays import Array, block_diagonal
+from ..systems import System, lti_system
+from ..systems._discretisation import bilinear, central_frequency, from_bilinear
+from ..systems._frequency import Response
+
+
+class StateSpace(NamedTuple):
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+
+    def system(self, sample_time: float | None = None) -> System:
+        return lti_system(*self, sample_time=sample_time)
+
+    def response(self) -> Response:
+        return Response(*self.scaled())
+
+    def at(self, angles: ArrayLike) -> Array:
+        """The values at these points of the unit circle."""
+        return self.response()(np.exp(1j * np.asarray(angles)))
+
+    def scaled(self) -> StateSpace:
+        """The same model with its states in comparable units. Powers of two lose nothing."""
+        if not (n := len(self.A)):
+            return self
+        fed, seen = np.linalg.norm(self.B, axis=1), np.linalg.norm(self.C, axis=0)
+        size = np.sqrt(fed @ seen) or 1.0
+        couplings = self.A - np.diag(self.A.diagonal())
+        pattern = np.block([[couplings, fed[:, None] / size], [seen / size, np.zeros(1)]])
+        units = matrix_balance(pattern, permute=False, separate=True)[1][0]
+        units = units[:n] / units[n]
+        return self.projected(np.diag(1 / units), np.diag(units))
+
+    def projected(self, left: Array, right: Array) -> StateSpace:
+        return StateSpace(left @ self.A @ right, left @ self.B, self.C @ right, self.D)
+
+    def between(self, left: Array, right: Array) -> StateSpace:
+        """The product ``left G right`` with two constant matrices."""
+        return StateSpace(self.A, self.B @ right, left @ self.C, left @ self.D @ right)
+
+    def after(self, first: StateSpace) -> StateSpace:
+        """The series connection. This model's states come first."""
+        A = block_diagonal([self.A, first.A])
+        A[: len(self.A), len(self.A) :] = self.B @ first.C
+        B, C = np.vstack([self.B @ first.D, first.B]), np.hstack([self.C, self.D @ first.C])
+        return StateSpace(A, B, C, self.D @ first.D)
+
+    def minus(self, other: StateSpace) -> StateSpace:
+        A = block_diagonal([self.A, other.A])
+        return StateSpace(
+            A, np.vstack([self.B, other.B]), np.hstack([self.C, -other.C]), self.D - other.D
+        )
+
+    def to_discrete(self, frequency: float | None) -> StateSpace:
+        """The image under the bilinear map. No frequency means that it is discrete already."""
+        if frequency is None or not len(self.A):
+            return self
+        return matrices_of(bilinear(self.system(0), frequency))
+
+    def from_discrete(self, frequency: float | None) -> StateSpace:
+        if frequency is None or not len(self.A):
+            return self
+        return matrices_of(from_bilinear(self.system(), frequency))
+
+
+def matrices_of(system: System) -> StateSpace:
+    return StateSpace(*system.stages[0][3:])
+
+
+def gain(D: Array) -> StateSpace:
+    return StateSpace(np.zeros((0, 0)), np.zeros((0, D.shape[1])), np.zeros((len(D), 0)), D)
+
+
+def side_by_side(models: Sequence[StateSpace]) -> StateSpace:
+    return StateSpace(*(block_diagonal([model[k] for model in models]) for k in range(4)))
+
+
+def map_frequency(sample_time: float | None, *dynamics: Array) -> float | None:
+    """One frequency for the bilinear map of all these A matrices; None in discrete time."""
+    if sample_time != 0:
+        return None
+    A = block_diagonal(dynamics)
+    return central_frequency(lti_system(A, np.zeros((len(A), 1)), np.zeros((1, len(A)))))
+
+
+def spectral_radius(A: Array) -> float:
+    return float(abs(np.linalg.eigvals(A)).max(initial=0))
+
+
+def spans(sizes: Sequence[int]) -> list[slice]:
+    """Where each part lies when parts of these sizes are stacked."""
+    ends = np.cumsum(sizes, dtype=int).tolist()
+    return [slice(end - size, end) for size, end in zip(sizes, ends, strict=True)]

@@ -12,13 +12,16 @@ from .._arrays import EPS, Array
 from .._errors import InfeasibleError, InputError, UndecidedError
 from ..reduction._ordinary import riccati_norm
 from ..reduction._variables import units_of
-from ..systems._coordinates import conditioned, roughly_balanced, rounding_allowance
+from ..systems import BlockDiagonal
+from ..systems._coordinates import Frame, conditioned, rounding_allowance, square_root
 from ._component import Component, component
 from ._diagram import Diagram, closed_loop, require_diagram
 from ._extended import ports_of
-from ._statespace import StateSpace, gain, map_frequency, side_by_side, spectral_radius
+from ._statespace import StateSpace, gain, map_frequency, matrices_of, side_by_side, spectral_radius
 
-_ACCURACY = 1e-6
+_ACCURACY = 1e-4
+# A lower floor resolves smaller errors, but the change of coordinates then rounds more.
+_GRAMIAN_FLOORS = (1e-8, 1e-5, 1.0)
 
 
 def unstable_pole(A: Array, sample_time: float | None) -> complex | None:
@@ -36,24 +39,32 @@ def require_stable(model: Component, what: str, way_out: str = "") -> None:
         raise InfeasibleError(f"{what} is not stable: it has a pole at {where}. {way_out}".strip())
 
 
+def _set_apart(frame: Frame, floor: float) -> Frame:
+    """Balance an error system, so that the states that cancel in its output become small."""
+    gramians = matrices_of(frame.system).gramians()
+    T, inverse, _ = square_root(*(W + (floor * W.max() or 1.0) * np.eye(len(W)) for W in gramians))
+    return frame.then(*(BlockDiagonal(frame.system.structure, [M]) for M in (T, inverse)))
+
+
 def certified_norm(model: StateSpace) -> float:
     """A bound on a discrete model's norm, whose KYP certificate also proves it stable.
 
-    These are the steps of `norm_bound`, less its recourse to an SDP: `verify` needs no solver.
+    This is the Riccati route of `norm_bound` with no recourse to an SDP, which `verify` must avoid.
     """
     if not len(model.A):
         return float(np.linalg.norm(model.D, 2)) * (1 + _ACCURACY)
     system, bounds = model.system(), []
-    frame = conditioned(system)
-    size, frames = units_of(frame.system).gain, [frame]
-    with suppress(UndecidedError, np.linalg.LinAlgError):
-        frames.insert(0, roughly_balanced(frame))
-    peak = model.response().peaks(1)[1][0]
-    for frame in frames:
-        if found := riccati_norm(frame.system, _ACCURACY):
-            bounds.append(found[0] + size * rounding_allowance(system, frame.T, frame.T_inverse))
-            if bounds[-1] <= peak * (1 + 100 * _ACCURACY):
-                break
+    plain, peak = conditioned(system), model.response().peaks(1)[1][0]
+    size = units_of(plain.system).gain
+    for floor in _GRAMIAN_FLOORS:
+        with suppress(np.linalg.LinAlgError):
+            frame = _set_apart(plain, floor)
+            if found := riccati_norm(frame.system, _ACCURACY):
+                bounds.append(
+                    found[0] + size * rounding_allowance(system, frame.T, frame.T_inverse)
+                )
+        if len(bounds) == 2 or (bounds and bounds[0] <= peak * (1 + 10 * _ACCURACY)):
+            break
     if not bounds:
         raise UndecidedError(
             "The error could not be certified: a loop is very close to unstable, or badly "
@@ -144,7 +155,7 @@ class Objective:
     def bound(self, reduced: Diagram) -> float:
         require_stable(closed_loop(reduced), "The reduced loop")
         # The margin lets another machine, which rounds differently, confirm the same figure.
-        return self.least_bound(reduced) * (1 + 5 * _ACCURACY)
+        return self.least_bound(reduced) * (1 + _ACCURACY)
 
     def least_bound(self, reduced: Diagram) -> float:
         return certified_norm(self.error(reduced._models))

@@ -90,7 +90,7 @@ def _within(
     objective: Objective,
     chosen: Sequence[int],
     tol: float,
-    attempt: Callable[[Targets], DiagramReduction],
+    attempt: Callable[[Targets, float], DiagramReduction],
 ) -> DiagramReduction:
     """Bisect on the number of states kept, which go to the subsystems by their singular values."""
     balanced, sizes = balanced_in_loop(objective), {k: len(objective.models[k].A) for k in chosen}
@@ -102,12 +102,12 @@ def _within(
     while low < high:
         count = (low + high) // 2
         kept = {k: int((owners[:count] == k).sum()) for k in chosen}
-        result = None
+        targets, result = {k: order for k, order in kept.items() if order < sizes[k]}, None
         with suppress(InfeasibleError, UndecidedError):
-            result = attempt({k: order for k, order in kept.items() if order < sizes[k]})
+            result = attempt(targets, tol)
             least = min(least, result.bound)
         if result is not None and result.bound <= tol:
-            best, high = result, count
+            best, high = targets, count
         else:
             low = count + 1
     if best is None:
@@ -118,7 +118,8 @@ def _within(
             f"No reduction with a bound within {tol:.3g} was found; {found}. Raise the tolerance, "
             "or give the orders to keep."
         )
-    return best
+    # The trials stop as soon as they meet the tolerance; this one runs to its end.
+    return attempt(best, 0.0)
 
 
 def reduce_diagram(
@@ -178,33 +179,30 @@ def reduce_diagram(
     settings, passes = as_settings(solver), int(whole_numbers(iterations, "iterations"))
     progress = positive_number(progress, "progress")
     tol = None if tol is None else positive_number(tol, "tol")
-    if isinstance(orders, Mapping):
+    if not isinstance(orders, str | list | tuple | None):
         targets = targets_of(diagram, orders)
     else:
-        names = diagram.orders if orders is None else names_of(orders, "orders, unless a dict,")
+        names = diagram.orders if orders is None else names_of(orders, "The subsystems to reduce")
         targets = targets_of(diagram, dict.fromkeys(names, 0))
 
-    def improved(
-        targets: Targets, first: tuple[Diagram, float, str], enough: float
-    ) -> DiagramReduction:
+    def attempt(targets: Targets, enough: float) -> DiagramReduction:
+        if method == "structured":
+            return _truncated(objective, targets, balanced)
+        if start is None:
+            first, bound, source = _automatic_start(objective, targets, settings)
+        else:
+            first, bound, source = _given_start(objective, targets, start)
         reduced, history = iterate(
             objective,
             list(targets),
-            *first[:2],
+            first,
+            bound,
             iterations=passes,
             progress=progress,
             solver=settings,
             enough=enough,
         )
-        return _result(objective, reduced, method, first[2], history)
-
-    def attempt(targets: Targets) -> DiagramReduction:
-        if method == "structured":
-            return _truncated(objective, targets, balanced)
-        if start is not None:
-            return improved(targets, _given_start(objective, targets, start), 0.0)
-        first = _automatic_start(objective, targets, settings)
-        return improved(targets, first, 0.0 if fixed or tol is None else tol)
+        return _result(objective, reduced, method, source, history)
 
     with limited_threads(settings):
         objective = Objective(diagram, Wo, Wi)
@@ -212,7 +210,7 @@ def reduce_diagram(
         if not fixed:
             tol = tol or _DEFAULT_SHARE * certified_norm(objective.weighted(objective.full))
             return _within(objective, list(targets), tol, attempt)
-        result = attempt(targets)
+        result = attempt(targets, 0.0)
     if tol is not None and result.bound > tol:
         raise UndecidedError(
             f"The best bound found for {_wanted(objective, targets)} is "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -81,7 +82,7 @@ def _stabilised(
             return enough, 0 * step
         left, right = lefts[:, worst].conj(), rights[:, worst]
         slope = np.outer(np.r_[left, left @ before], np.r_[right, after @ right])
-        slope *= poles[worst].conj() / abs(poles[worst]) / ((left @ right) or 1e-16)
+        slope = slope * poles[worst].conj() / abs(poles[worst]) / ((left @ right) or 1e-16)
         return abs(poles[worst]), (slope.real * units)[free]
 
     first = np.zeros(free.sum()) if noise is None else noise[free]
@@ -101,7 +102,7 @@ def _ranked(objective: Objective, starts: Sequence[Start]) -> list[Start]:
 
 
 def stabilising_starts(
-    objective: Objective, targets: Targets, solver: str | SolverSettings
+    objective: Objective, targets: Targets, solver: SolverSettings
 ) -> Iterator[Start]:
     """Starts that keep the loop stable: the truncations, best first, then those of a search."""
     in_loop = {k: G for k, (G, _) in enumerate(balanced_in_loop(objective))}
@@ -114,7 +115,8 @@ def stabilising_starts(
         starts += _cuts(objective, targets, alone, "of each subsystem alone")
     if len(objective.full.A) <= _CHEAP_STATES or not _ranked(objective, starts):
         with suppress(UndecidedError, InfeasibleError):
-            factors = dict(enumerate(balanced_factors(objective, solver)))
+            # One start among several is not worth a second solver.
+            factors = dict(enumerate(balanced_factors(objective, replace(solver, fallback=False))))
             starts += _cuts(objective, targets, factors, "of the structured factors")
     yield from _ranked(objective, starts)
 

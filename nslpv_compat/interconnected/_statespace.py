@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.linalg import matrix_balance
+from scipy.linalg import matrix_balance, solve_discrete_lyapunov
 
-from .._arrays import Array, block_diagonal
+from .._arrays import Array, block_diagonal, symmetric_part
 from ..systems import System, lti_system
 from ..systems._discretisation import bilinear, central_frequency, from_bilinear
 from ..systems._frequency import Response
@@ -42,6 +42,14 @@ class StateSpace(NamedTuple):
         units = matrix_balance(pattern, permute=False, separate=True)[1][0]
         units = units[:n] / units[n]
         return self.projected(np.diag(1 / units), np.diag(units))
+
+    def gramians(self) -> tuple[Array, Array]:
+        """The controllability and observability gramians of a stable discrete model."""
+        X, Y = (
+            symmetric_part(solve_discrete_lyapunov(A, B @ B.T, method="bilinear"))
+            for A, B in ((self.A, self.B), (self.A.T, self.C.T))
+        )
+        return X, Y
 
     def projected(self, left: Array, right: Array) -> StateSpace:
         return StateSpace(left @ self.A @ right, left @ self.B, self.C @ right, self.D)

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_discrete_lyapunov
 
-from .._arrays import Array, symmetric_part, whole_numbers
+from .._arrays import Array, whole_numbers
 from .._errors import InputError
 from ..reduction import balance, controllability_gramian, observability_gramian
 from ..solvers import SolverSettings
@@ -43,20 +42,9 @@ def targets_of(diagram: Diagram, orders: Any) -> Targets:
     return dict(sorted(targets.items()))
 
 
-def _gramians(model: StateSpace) -> tuple[Array, Array]:
-    A, B, C, _ = model
-    return (
-        solve_discrete_lyapunov(A, B @ B.T, method="bilinear"),
-        solve_discrete_lyapunov(A.T, C.T @ C, method="bilinear"),
-    )
-
-
 def _balanced(G: StateSpace, X: Array, Y: Array) -> tuple[StateSpace, Array]:
     """Square-root balancing that takes singular gramians, and drops the states they miss."""
-    R, L = (
-        vectors * np.sqrt(values.clip(0))
-        for values, vectors in map(np.linalg.eigh, map(symmetric_part, (X, Y)))
-    )
+    R, L = (vectors * np.sqrt(values.clip(0)) for values, vectors in map(np.linalg.eigh, (X, Y)))
     U, sigma, Vt = np.linalg.svd(L.T @ R)
     kept = sigma > 1e-13 * sigma.max(initial=0)
     root = np.sqrt(sigma[kept])
@@ -67,12 +55,12 @@ def balanced_alone(G: StateSpace, frequency: float | None, name: str) -> StateSp
     """Balanced by its own gramians or, if it is unstable, by those of its coprime factors."""
     image = G.to_discrete(frequency)
     stable = spectral_radius(image.A) < 1 - 1e-9
-    return _balanced(G, *_gramians(image if stable else left_factors(image, name)))[0]
+    return _balanced(G, *(image if stable else left_factors(image, name)).gramians())[0]
 
 
 def balanced_in_loop(objective: Objective) -> list[tuple[StateSpace, Array]]:
     """Each subsystem balanced by its diagonal blocks of the weighted S_e's gramians."""
-    X, Y = _gramians(objective.weighted(objective.full))
+    X, Y = objective.weighted(objective.full).gramians()
     blocks = spans([len(G.A) for G in (objective.Wo, *objective.models)])[1:]
     return [_balanced(G, X[b, b], Y[b, b]) for G, b in zip(objective.models, blocks, strict=True)]
 

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import companion
 
 from .._arrays import Array, frozen, real_array, real_matrix
 from .._errors import InputError
@@ -116,10 +119,29 @@ def _from_arrays(parts: Sequence[Any], name: str) -> StateSpace:
     )
 
 
+def _about_one(coefficients: Array) -> Array:
+    """The same polynomial in powers of z - 1, worked out exactly because the sums cancel."""
+    shifted = [Fraction(c) for c in coefficients]
+    for end in range(len(shifted), 1, -1):
+        shifted[:end] = accumulate(shifted[:end])
+    return np.array(shifted, float)
+
+
+def _realised(above: Array, below: Array) -> StateSpace:
+    # Fast sampling puts the poles near 1, where a companion form in z is hopelessly sensitive.
+    n = below.size - 1
+    crowded = abs(below[1] / below[0] / n + 1) < 0.3
+    if crowded:
+        above, below = _about_one(above), _about_one(below)
+    # Not SciPy's tf2ss, which drops the small leading coefficients that this shift leaves.
+    above, below = np.pad(above, (n + 1 - above.size, 0)) / below[0], below / below[0]
+    C = above[1:] - above[0] * below[1:]
+    A = companion(below) + crowded * np.eye(n)
+    return StateSpace(A, np.eye(n, 1), C[None], above[None, :1]).scaled()
+
+
 def _from_fractions(numerators: Any, denominators: Any, name: str) -> StateSpace:
     """Realise entry by entry: python-control needs Slycot for more than one channel."""
-    from scipy.signal import tf2ss
-
     p, m, entries = len(numerators), len(numerators[0]), []
     for i, j in np.ndindex(p, m):
         above, below = (
@@ -131,10 +153,7 @@ def _from_fractions(numerators: Any, denominators: Any, name: str) -> StateSpace
         if below.size == 1 or not above.size:
             entries.append(gain(np.full((1, 1), above.sum() / below[0])))
         else:
-            # tf2ss drops coefficients that are small in absolute terms.
-            size = abs(above).max() / abs(below[0])
-            A, B, C, D = tf2ss(above / size, below)
-            entries.append(StateSpace(A, B, C * size, D * size))
+            entries.append(_realised(above, below))
     model = side_by_side(entries).between(np.repeat(np.eye(p), m, 1), np.tile(np.eye(m), (p, 1)))
     if p * m == 1 or not len(model.A):
         return model

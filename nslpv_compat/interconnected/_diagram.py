@@ -121,6 +121,10 @@ class Diagram:
         parts = list(self.subsystems)
         for name, model in models.items():
             old, new = self[name], component(model, name=name, sample_time=self.sample_time)
+            if new.order:
+                common_time(
+                    [("the diagram", self.sample_time), (f"the new {name}", new.sample_time)]
+                )
             fitted(new.D, (len(old.outputs), len(old.inputs)), f"The new {name}", "as the old one")
             parts[self._index(name)] = replace(new, inputs=old.inputs, outputs=old.outputs)
         return Diagram(parts, self.wiring, self.inputs, self.outputs)

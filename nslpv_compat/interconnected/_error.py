@@ -20,6 +20,7 @@ from ._extended import ports_of
 from ._statespace import StateSpace, gain, map_frequency, matrices_of, side_by_side, spectral_radius
 
 _ACCURACY = 1e-4
+_LARGEST_RADIUS = 1 - 1e-12
 # A lower floor resolves smaller errors, but the change of coordinates then rounds more.
 _GRAMIAN_FLOORS = (1e-8, 1e-5, 1.0)
 
@@ -53,6 +54,9 @@ def certified_norm(model: StateSpace) -> float:
     """
     if not len(model.A):
         return float(np.linalg.norm(model.D, 2)) * (1 + _ACCURACY)
+    # Rounding in a pole is magnified by its nearness to the unit circle.
+    drift = 4 * EPS / max(1 - spectral_radius(model.A), EPS)
+    model = model.recentred()[0]
     system, bounds = model.system(), []
     plain, peak = conditioned(system), model.response().peaks(1)[1][0]
     size = units_of(plain.system).gain
@@ -70,7 +74,7 @@ def certified_norm(model: StateSpace) -> float:
             "The error could not be certified: a loop is very close to unstable, or badly "
             "conditioned."
         )
-    return float(max(min(bounds), peak))
+    return float(max(min(bounds), peak) + drift * max(size, peak))
 
 
 def _weight(value: Any, name: str, diagram: Diagram, signals: Sequence[str]) -> Component | None:
@@ -128,6 +132,11 @@ class Objective:
         #: The subsystems in well-scaled coordinates, still in the diagram's own time.
         self.models = [G.scaled() for G in diagram._models]
         self.full = self.extended(self.models)
+        if spectral_radius(self.full.A) >= _LARGEST_RADIUS:
+            raise UndecidedError(
+                "The starting loop cannot be certified stable: a pole is within rounding of "
+                "the boundary. Look for an integrator that no feedback reaches."
+            )
 
     def discrete(self, model: StateSpace) -> StateSpace:
         return model.to_discrete(self.frequency)
@@ -145,9 +154,12 @@ class Objective:
         """The angles of the error's peaks, and its size as a search finds it; inf if unstable."""
         try:
             error = self.error(models)
-            if spectral_radius(error.A) < 1 - 1e-12:
+            if spectral_radius(error.A) < _LARGEST_RADIUS:
+                error, warp = error.recentred()
                 angles, gains = error.response().peaks(count)
-                return angles, float(gains[0])
+                return 2 * np.arctan2(warp * np.sin(angles / 2), np.cos(angles / 2)), float(
+                    gains[0]
+                )
         except (np.linalg.LinAlgError, InputError, InfeasibleError):
             pass  # an algebraic loop with no solution, or a pole that the bilinear map cannot take
         return np.zeros(0), np.inf

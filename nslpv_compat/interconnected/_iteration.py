@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -21,6 +22,8 @@ from ._step import Step
 _SHARES = (1.0, 0.5, 0.25, 0.1, 0.02)
 _NEW_POINTS = 6
 _MOST_REFUSALS = 4
+# Peaks drift, so the points that older passes added only slow the program down.
+_MEMORY = 5
 
 
 def with_models(
@@ -80,10 +83,11 @@ def iterate(
     if not any(objective.models[k].D.size for k in chosen):
         return reduced, history
     peaks, level = objective.peaks(reduced._models, _NEW_POINTS)
-    grid = _merged(_grid(objective.error(reduced._models).A, 12, [0]), peaks)
+    base, added = _grid(objective.error(reduced._models).A, 12, [0]), deque([peaks], _MEMORY)
     blends, refusals = _blends(objective, chosen), 0
     # Below this, what is left of the bound is the check's own allowance for rounding.
     while blends and len(history) <= iterations and bound > enough and level > 0.1 * bound:
+        grid = _merged(base, *added)
         try:
             step = Step(objective, reduced._models, chosen, level, blends[0])
             gamma, changes = step.solve(grid, solver)
@@ -115,5 +119,5 @@ def iterate(
             _MOST_REFUSALS if len(blends) == 1 else 2
         ):
             blends, refusals = blends[1:], 0
-        grid = _merged(grid, *missed)
+        added.append(np.concatenate(missed))
     return reduced, history

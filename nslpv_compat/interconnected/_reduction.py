@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from ._statespace import StateSpace
 from ._truncation import Targets, balanced_factors, balanced_in_loop, leading, targets_of
 
 _DEFAULT_SHARE = 0.01
+_MOST_STARTS = 8
 
 
 def _wanted(objective: Objective, targets: Targets) -> str:
@@ -42,10 +44,18 @@ def _result(
 def _automatic_start(
     objective: Objective, targets: Targets, solver: SolverSettings
 ) -> tuple[Diagram, float, str]:
-    for source, models in stabilising_starts(objective, targets, solver):
+    tried = 0
+    for source, models in islice(stabilising_starts(objective, targets, solver), _MOST_STARTS):
+        tried += 1
         with suppress(*FAILURES):
             reduced = with_models(objective, models, list(targets))
             return reduced, objective.bound(reduced), source
+    if tried:
+        raise UndecidedError(
+            f"Starts with {_wanted(objective, targets)} seem to stabilise the loop, but their "
+            "error could not be certified: the loop is very close to unstable, "
+            "or badly conditioned. Try state-space subsystems in better coordinates."
+        )
     raise UndecidedError(
         f"No stabilising start was found for {_wanted(objective, targets)}: neither a truncation "
         "nor a search gave a loop that is certified stable. One may still exist. Raise the "

@@ -14,6 +14,8 @@ from ..systems import System, lti_system
 from ..systems._discretisation import bilinear, central_frequency, from_bilinear
 from ..systems._frequency import Response
 
+_BALANCING_PASSES = 4
+
 
 class StateSpace(NamedTuple):
     A: Array
@@ -35,13 +37,24 @@ class StateSpace(NamedTuple):
         """The same model with its states in comparable units. Powers of two lose nothing."""
         if not (n := len(self.A)):
             return self
-        fed, seen = np.linalg.norm(self.B, axis=1), np.linalg.norm(self.C, axis=0)
-        size = np.sqrt(fed @ seen) or 1.0
-        couplings = self.A - np.diag(self.A.diagonal())
-        pattern = np.block([[couplings, fed[:, None] / size], [seen / size, np.zeros(1)]])
-        units = matrix_balance(pattern, permute=False, separate=True)[1][0]
-        units = units[:n] / units[n]
-        return self.projected(np.diag(1 / units), np.diag(units))
+        # B and C are weighed like A's spread, which is tiny under fast sampling.
+        poles = np.linalg.eigvals(self.A)
+        spread = (
+            max(abs(poles - poles.mean()).max(), min(abs(poles).max(), abs(poles - 1).max())) or 1.0
+        )
+        model = self
+        for _ in range(_BALANCING_PASSES):
+            fed, seen = np.linalg.norm(model.B, axis=1), np.linalg.norm(model.C, axis=0)
+            sizes = fed.max() or 1.0, seen.max() or 1.0
+            couplings = (model.A - np.diag(model.A.diagonal())) / spread
+            pattern = np.block(
+                [[couplings, fed[:, None] / sizes[0]], [seen / sizes[1], np.zeros(1)]]
+            )
+            with np.errstate(invalid="ignore"):  # SciPy casts the factors to int, and discards that
+                units = matrix_balance(pattern, permute=False, separate=True)[1][0]
+            units = units[:n] / units[n] * 2 ** np.round(np.log2(sizes[0] / sizes[1]) / 2)
+            model = model.projected(np.diag(1 / units), np.diag(units))
+        return model
 
     def gramians(self) -> tuple[Array, Array]:
         """The controllability and observability gramians of a stable discrete model."""
@@ -81,6 +94,18 @@ class StateSpace(NamedTuple):
         if frequency is None or not len(self.A):
             return self
         return matrices_of(from_bilinear(self.system(), frequency))
+
+    def recentred(self) -> tuple[StateSpace, float]:
+        """A stable discrete model of the same norm and gramians, whose poles do not crowd at 1.
+
+        Fast sampling puts them there, where the strict inequalities leave no room for rounding.
+        Also gives the f for which the new angle b is the old angle 2 atan(f tan(b / 2)).
+        """
+        if abs(np.linalg.eigvals(self.A) - 1).min(initial=1) > 1e-3:
+            return self, 1.0
+        continuous = self.from_discrete(1.0)
+        frequency = map_frequency(0, continuous.A) or 1.0
+        return continuous.to_discrete(frequency), frequency
 
 
 def matrices_of(system: System) -> StateSpace:

@@ -109,10 +109,11 @@ class Step:
         w = feed @ objective.Wi.at(angles)
         z = self._full(np.exp(1j * angles)) @ w
         v = K @ z + w
-        # Delta sees only the inputs of the chosen subsystems, so drop all other directions.
-        directions = np.linalg.qr(
-            _adjoint(np.concatenate([v[:, ins[k]] for k in self._chosen], 1))
-        )[0]
+        # These signals have the rank of v, since z = G v. Both are needed: v is 0 at a pole of G.
+        signals = [v[:, ins[k]] for k in self._chosen]
+        rank = sum(signal.shape[1] for signal in signals)
+        signals += [z[:, outs[k]] for k in self._chosen]
+        directions = _adjoint(np.linalg.svd(np.concatenate(signals, axis=1)).Vh[:, :rank])
         v = np.concatenate([K @ z_j, v @ directions / self._level], axis=2)
         z = np.concatenate([z_j, z @ directions / self._level], axis=2)
 

@@ -71,7 +71,7 @@ def balanced_factors(objective: Objective, solver: str | SolverSettings) -> list
     Truncating [P Q] there leaves the factors of the truncated subsystems, in the same wiring.
     """
     images = [objective.discrete(G) for G in objective.models]
-    joint = joint_factors(images, objective.names, objective.ports)
+    joint = joint_factors(images, objective.names, objective.ports).recentred()[0]
     system = lft_system(*joint, delays=[len(G.A) for G in images])
     X = controllability_gramian(system, solver=solver)
     balanced = balance(system, X, observability_gramian(system, solver=solver))

@@ -152,6 +152,14 @@ def test_transfer_functions_and_systems_are_accepted():
     assert_allclose(values(ic.component(part.to_system())), values(part))
 
 
+def test_a_fast_sampled_transfer_function_keeps_its_poles():
+    poles = 1 - np.array([0, 1, 2, 4, 8]) / 2**9  # their polynomial has no rounding
+    part = ic.component(control.tf([1, -0.5], np.poly(poles), True))
+    assert_allclose(np.sort(np.linalg.eigvals(part.A - np.eye(5))), poles[::-1] - 1, atol=1e-13)
+    z = np.exp(0.003j)
+    assert_allclose(part.response(z).item(), (z - 0.5) / np.prod(z - poles), rtol=1e-10)
+
+
 def test_partition_of_the_papers_four_blocks():
     rng, S = np.random.default_rng(3), [2.0, 3.0, 5.0, 7.0]
     U3, U4, V1, V2 = rng.normal(size=(4, 3, 1))

@@ -202,6 +202,8 @@ def test_an_order_with_no_stabilising_start(feedback_loop):
 def test_an_unstable_starting_loop(feedback_loop):
     with pytest.raises(nc.InfeasibleError, match="starting loop is not stable: it has a pole at"):
         ic.reduce_diagram(feedback_loop((2, 1, 1), (0.2, 1, 0.1)), {"K": 0})
+    with pytest.raises(nc.UndecidedError, match="within rounding of the boundary"):
+        ic.reduce_diagram(feedback_loop((1 - 1e-13, 1, 1), (0.2, 1, 0)), {"K": 0})
 
 
 @pytest.mark.parametrize(
@@ -222,3 +224,15 @@ def test_an_unstable_starting_loop(feedback_loop):
 def test_bad_requests_get_a_clear_message(feedback_loop, orders, options, message):
     with pytest.raises(nc.InputError, match=message):
         ic.reduce_diagram(feedback_loop((0.5, 1, 1), (0.2, 1, 0.3)), orders, **options)
+
+
+def test_fast_sampling_gives_the_continuous_answer(feedback_loop):
+    s = control.tf("s")
+    parts = control.ss(1 / (s**2 + s + 1)), control.ss(0.1 * (s + 3) / (s * (s + 1) * (s / 9 + 1)))
+    continuous, sampled = (
+        feedback_loop(*parts),
+        feedback_loop(*(control.c2d(G, 1e-5) for G in parts)),
+    )
+    bounds = [ic.reduce_diagram(diagram, {"K": 2}).bound for diagram in (continuous, sampled)]
+    assert bounds[1] == pytest.approx(bounds[0], rel=0.02)
+    assert ic.structured_truncation(sampled, {"K": 2}).verify()

@@ -6,12 +6,16 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from .. import reduction as steps
+from .._log import LOG
+from .._rounding import rounded_up
 from ..examples import example
-from ..reduction._pipeline import rounded_up
+from ..matfile._diagrams import is_diagram
+from ..matfile._parametric import is_parametric
 from ..reduction._preparation import require_well_posed
 from ..solvers import Status
+from ._diagram import describe_diagram
+from ._parametric import describe_parametric
 from ._shared import (
-    LOG,
     Answer,
     labelled,
     model_in,
@@ -23,6 +27,10 @@ from ._shared import (
 
 def run_info(options: Namespace) -> Answer:
     variables = read_file(options.file)
+    if options.var is None and is_diagram(variables):
+        return describe_diagram(options, variables)
+    if options.var is None and is_parametric(variables):
+        return describe_parametric(options, variables)
     reading, settings = model_in(variables, options), solver_settings(options)
     system, s = reading.system, reading.system.structure
     LOG.info("testing stability")

@@ -7,42 +7,39 @@ from dataclasses import asdict
 
 from .. import reduction as steps
 from .._errors import InputError
+from .._log import LOG
+from ..matfile._diagrams import is_diagram
+from ..matfile._parametric import is_parametric
 from ..matfile._results import is_result, read_result
 from ..plots import plot_overview
 from ..reduction import Reduction
-from ..reduction._pipeline import rounded_up
 from ..systems import System
+from ._diagram import verify_diagram
+from ._parametric import verify_parametric
 from ._shared import (
-    LOG,
     Answer,
     check_outputs,
     model_in,
     read_file,
+    verdict_on,
 )
 
 
 def run_verify(options: Namespace) -> Answer:
     variables = read_file(options.file)
     check_outputs(options.file, None, options.plot)
-    result = read_result(variables)
     LOG.info("checking the certificate")
-    outcome = steps.verify(result)
-    lines = [
-        f"FAILED  {c.name}: {c.problem}" if c.problem else f"ok      {c.name}"
-        for c in outcome.checks
-    ]
-    data = {"verified": bool(outcome), "method": result.method, "bound": result.bound} | asdict(
-        outcome
-    )
-    if outcome:
-        lines.append(f"Verified: ||{result.bound_on}|| <= {rounded_up(result.bound)}")
-        if options.plot:
-            LOG.info("drawing %s", options.plot)
-            plot_overview(result, options.plot)
-            lines.append(f"Wrote {options.plot}")
-        return Answer(data, lines)
-    first = next(check for check in outcome.checks if check.problem)
-    return Answer(data, lines, 1, f"The result does not verify: {first.problem}.")
+    if is_diagram(variables):
+        return verify_diagram(options, variables)
+    if is_parametric(variables):
+        return verify_parametric(options, variables)
+    result = read_result(variables)
+    answer = verdict_on(steps.verify(result), result.method, result.bound, result.bound_on)
+    if options.plot and not answer.status:
+        LOG.info("drawing %s", options.plot)
+        plot_overview(result, options.plot)
+        answer.lines.append(f"Wrote {options.plot}")
+    return answer
 
 
 def _compared(path: str, var: str | None, options: Namespace) -> Reduction | System:

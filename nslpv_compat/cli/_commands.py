@@ -10,9 +10,11 @@ from ._checking import run_compare, run_verify
 from ._papers import run_example, run_reproduce
 from ._reduce import run_reduce
 from ._shared import Answer
+from ._sweep import run_sweep
 
 COMMANDS: dict[str, Callable[[Namespace], Answer]] = {
     "reduce": run_reduce,
+    "sweep": run_sweep,
     "info": run_info,
     "norm": run_norm,
     "sdp": run_sdp,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import time
 from argparse import Namespace
 from collections.abc import Mapping
@@ -10,16 +9,17 @@ from dataclasses import asdict
 from typing import Any
 
 from .._errors import InputError, UndecidedError
-from .._files import check_writable
+from .._rounding import rounded_up
 from ..interconnected import Diagram, DiagramReduction, closed_loop, extended_system, reduce_diagram
 from ..interconnected._component import clock
 from ..interconnected._error import unstable_pole
 from ..interconnected._results import METHODS
 from ..matfile._diagrams import read_diagram, read_diagram_result, read_options, save_diagram_result
 from ..reduction import Finding, strong_stability
-from ..reduction._pipeline import rounded_up
-from ._commands import Answer
+from ..solvers import SolverSettings
+from ._shared import Answer, refuse_flags, solver_settings
 
+_KIND = "a block diagram"
 _METHODS = {
     "iterative": "Algorithm 1 of Sootla and Rantzer",
     "structured": "balanced truncation of the structured coprime factors",
@@ -27,7 +27,7 @@ _METHODS = {
 
 
 def _diagram(options: Namespace, variables: Mapping[str, Any]) -> Diagram:
-    return read_diagram(variables, continuous=getattr(options, "continuous", False))
+    return read_diagram(variables, continuous=bool(options.continuous))
 
 
 def _method(options: Namespace) -> str:
@@ -41,7 +41,7 @@ def _method(options: Namespace) -> str:
         raise InputError(
             "--a1 has no meaning for a block diagram; use --tol, --order or --subsystem."
         )
-    if method != "iterative" and getattr(options, "iterations", None) is not None:
+    if method != "iterative" and options.iterations is not None:
         raise InputError("--iterations needs --method iterative.")
     return method
 
@@ -51,7 +51,7 @@ def _orders(
 ) -> dict[str, int] | list[str]:
     """The orders to keep or, where a tolerance is to choose them, the subsystems to reduce."""
     named: dict[str, int | None] = {}
-    for entry in getattr(options, "subsystem", None) or ():
+    for entry in options.subsystem or ():
         name, equals, order = (part.strip() for part in entry.partition("="))
         if (equals and not order.isdecimal()) or name in named:
             raise InputError(f"--subsystem takes NAME or NAME=ORDER, once each, not {entry!r}.")
@@ -82,18 +82,16 @@ def _bound_on(result: DiagramReduction) -> str:
 
 
 def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    refuse_flags(options, _KIND, "plot", "keep", "horizon", "period")
     method, started = _method(options), time.perf_counter()
     diagram, request = _diagram(options, variables), read_options(variables)
     request["orders"] = _orders(options, diagram, request["orders"])
-    if getattr(options, "iterations", None) is not None:
+    if options.iterations is not None:
         request["iterations"] = options.iterations
-    target = check_writable(options.output)
-    if target.exists() and os.path.samefile(target, options.file):
-        raise InputError(f"{options.output} is the input file; choose another name for the result.")
     result = reduce_diagram(
-        diagram, method=method, tol=options.tol, solver=options.solver, **request
+        diagram, method=method, tol=options.tol, solver=solver_settings(options), **request
     )
-    save_diagram_result(options.output, result)
+    save_diagram_result(options.output, result, format=options.format)
 
     before, after = diagram.orders, result.reduced.orders
     changes = ", ".join(f"{name} {n} -> {after[name]}" for name, n in before.items())
@@ -124,7 +122,7 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)
 
 
-def _is_stable(diagram: Diagram, solver: str) -> bool | None:
+def _is_stable(diagram: Diagram, solver: SolverSettings) -> bool | None:
     loop = closed_loop(diagram)
     if unstable_pole(loop.A, loop.sample_time) is not None:
         return False
@@ -138,7 +136,7 @@ def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer
     diagram, wanted = _diagram(options, variables), read_options(variables)["orders"] or {}
     extended, stable = (
         extended_system(diagram),
-        _is_stable(diagram, getattr(options, "solver", "builtin")),
+        _is_stable(diagram, solver_settings(options)),
     )
     data = {"states": extended.order, "h": 0, "q": 1, "sample_time": diagram.sample_time}
     data |= {"subsystems": len(diagram.subsystems), "loop_stable": stable}
@@ -168,6 +166,7 @@ def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer
 
 
 def verify_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    refuse_flags(options, _KIND, "plot")
     result = read_diagram_result(variables)
     verdict = result.verify()
     verified = verdict.finding is Finding.CERTIFIED

@@ -6,17 +6,16 @@ import textwrap
 from argparse import Namespace
 from dataclasses import asdict
 
-from ..examples import example, reproduce
+from ..examples import reproduce
+from ..examples._files import write_example
 from ..examples._reproduction import REPRODUCTIONS
-from ..matfile import save_model
 from ._shared import (
     Answer,
 )
 
 
 def run_example(options: Namespace) -> Answer:
-    system = example(options.name)
-    save_model(options.output, system, format=options.format)
+    system = write_example(options.name, options.output, options.format)
     return Answer(
         {"name": options.name, "output": options.output}, [f"Wrote {options.output}: {system}"]
     )

@@ -11,11 +11,14 @@ from .._errors import InputError
 from .._rounding import rounded_up
 from ..matfile._parametric import read_parametric, read_parametric_result, save_parametric
 from ..parametric._system import stability_margins
-from ._answer import Answer, verification
+from ._shared import Answer, refuse_flags, solver_settings, verdict_on
+
+_KIND = "a polynomial model"
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    system = read_parametric(variables, options.continuous)
+    refuse_flags(options, _KIND, "plot", "subsystem", "iterations", "horizon", "period")
+    system = read_parametric(variables, bool(options.continuous))
     count, order = len(system.parameters.ranges), options.order or (None,)
     unusable = (
         options.tol is not None or options.a1 is not None or options.method not in ("auto", "sos")
@@ -28,11 +31,12 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
     keep = range(count) if options.keep is None else [number - 1 for number in options.keep]
     if not set(keep) <= set(range(count)):
         raise InputError(f"--keep takes parameters from 1 to {count}.")
-    result = parametric.reduce(system, keep, order[0], solver=options.settings)
+    result = parametric.reduce(system, keep, order[0], solver=solver_settings(options))
     save_parametric(options.output, result, format=options.format)
     kept = [j + 1 for j in result.keep]
     data = {
         "method": "sos",
+        "bound_on": "G - Gred",
         "bound": result.bound,
         "measured": result.measured,
         "lower_bound": result.lower_bound,
@@ -56,7 +60,7 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
 
 
 def describe_parametric(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    system = read_parametric(variables, options.continuous)
+    system = read_parametric(variables, bool(options.continuous))
     ranges, (outputs, inputs) = system.parameters.ranges, system.D.shape
     stable = bool(
         stability_margins(
@@ -83,8 +87,9 @@ def describe_parametric(options: Namespace, variables: Mapping[str, Any]) -> Ans
     return Answer(data | {"sample_time": system.sample_time, "stable_on_grid": stable}, lines)
 
 
-def verify_parametric(_: Namespace, variables: Mapping[str, Any]) -> Answer:
+def verify_parametric(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    refuse_flags(options, _KIND, "plot")
     result = read_parametric_result(variables)
-    return verification(
+    return verdict_on(
         parametric.verify(result), "sos", result.bound, "G - Gred", ", for constant parameters"
     )

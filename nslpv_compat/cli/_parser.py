@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 from typing import Any, NoReturn
 
+from .._arrays import positive_number
 from .._errors import InputError
-from ..examples._catalogue import DESCRIPTIONS
+from ..examples._files import DESCRIPTIONS
 from ..examples._reproduction import REPRODUCTIONS
+from ..interconnected._results import METHODS as DIAGRAM_METHODS
 from ..matfile._io import FORMATS
 from ..reduction._methods import PROBLEMS
 from ..reduction._preparation import METHODS
-from ..solvers._settings import SOLVERS
+from ..solvers._settings import SOLVERS, SolverSettings
 
 
 class _Parser(argparse.ArgumentParser):
@@ -32,6 +34,58 @@ def _orders(text: str) -> tuple[int | None, ...]:
             f"expected T[,S[,P]], whole numbers from 0 up, not {text!r}"
         )
     return tuple(int(part) if part else None for part in parts)
+
+
+def _parameters(text: str) -> list[int]:
+    parts = [] if text.strip() == "none" else [part.strip() for part in text.split(",")]
+    if not all(part.isdecimal() for part in parts):
+        raise argparse.ArgumentTypeError(f"expected numbers such as 1,3, or none, not {text!r}")
+    return [int(part) for part in parts]
+
+
+def _values(text: str) -> list[float]:
+    try:
+        return [positive_number(float(part), "Each value") for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(
+            f"expected positive numbers with commas between, not {text!r}"
+        ) from None
+
+
+def _solver_flags(sub: argparse.ArgumentParser) -> None:
+    group = sub.add_argument_group("the solver")
+    group.add_argument("--solver", choices=SOLVERS, default="builtin", help="default: builtin")
+    group.add_argument(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        help="for each SDP, which then gives its best certified point",
+    )
+    group.add_argument(
+        "--memory-limit",
+        type=float,
+        default=SolverSettings.memory_limit,
+        metavar="MB",
+        help="refuse an SDP estimated to need more (default: %(default)s)",
+    )
+
+
+def _other_kinds_flags(sub: argparse.ArgumentParser) -> None:
+    group = sub.add_argument_group("for a polynomial model (method sos)")
+    group.add_argument(
+        "--keep",
+        type=_parameters,
+        metavar="J[,J...]",
+        help="the parameters to keep, from 1, or none",
+    )
+    group = sub.add_argument_group("for a block diagram (methods iterative and structured)")
+    group.add_argument(
+        "--subsystem",
+        action="append",
+        metavar="NAME[=ORDER]",
+        help="one to reduce; may be repeated",
+    )
+    group.add_argument("--iterations", type=int, metavar="N", help="the most passes of Algorithm 1")
 
 
 def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
@@ -102,9 +156,7 @@ def build_parser() -> argparse.ArgumentParser:
         if model:
             _reading_flags(sub, two_files=name == "compare")
         if solves:
-            sub.add_argument(
-                "--solver", choices=SOLVERS, default="builtin", help="default: builtin"
-            )
+            _solver_flags(sub)
         return sub
 
     def margin(sub: argparse.ArgumentParser) -> None:
@@ -124,7 +176,7 @@ def build_parser() -> argparse.ArgumentParser:
     _plot_flag(sub)
     sub.add_argument(
         "--method",
-        choices=("auto", *METHODS),
+        choices=("auto", *METHODS, "sos", *DIAGRAM_METHODS),
         default="auto",
         help="default: bt if strongly stable, else ccf1",
     )
@@ -143,6 +195,22 @@ def build_parser() -> argparse.ArgumentParser:
         type=_orders,
         metavar="T[,S[,P]]",
         help="caps on each temporal, spatial and parameter block",
+    )
+
+    _other_kinds_flags(sub)
+
+    sub = command("sweep", "reduce several models, or for several values", model=True, solves=True)
+    sub.add_argument("files", metavar="FILE", nargs="+")
+    sub.add_argument(
+        "-o", "--output", required=True, metavar="FOLDER", help="where the results are written"
+    )
+    _format_flag(sub)
+    sub.add_argument("--method", choices=("auto", *METHODS), default="auto", help="as for reduce")
+    choice = sub.add_mutually_exclusive_group()
+    for flag in ("--tol", "--a1"):
+        choice.add_argument(flag, type=_values, metavar="X[,X...]", help="as for reduce")
+    sub.add_argument(
+        "--jobs", type=int, default=1, metavar="N", help="processes to run at once (default: 1)"
     )
 
     sub = command(

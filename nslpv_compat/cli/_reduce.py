@@ -9,17 +9,22 @@ from argparse import Namespace
 from .. import reduction as steps
 from .._errors import Notice, NslpvError
 from .._files import replacing
+from .._log import LOG
+from .._rounding import rounded_up
 from ..matfile import save_result
+from ..matfile._diagrams import is_diagram
+from ..matfile._parametric import is_parametric
 from ..plots._overview import picture_bytes, picture_format
 from ..reduction import Reduction
-from ..reduction._pipeline import rounded_up
+from ._diagram import reduce_diagram_file
+from ._parametric import reduce_parametric_file
 from ._shared import (
-    LOG,
     Answer,
     check_outputs,
     labelled,
     model_in,
     read_file,
+    refuse_flags,
     solver_settings,
     state_counts,
 )
@@ -55,6 +60,11 @@ def _save(result: Reduction, options: Namespace) -> bool:
 def run_reduce(options: Namespace) -> Answer:
     variables = read_file(options.file)
     check_outputs(options.file, options.output, options.plot)
+    if options.var is None and is_diagram(variables):
+        return reduce_diagram_file(options, variables)
+    if options.var is None and is_parametric(variables):
+        return reduce_parametric_file(options, variables)
+    refuse_flags(options, "an LFT model", "keep", "subsystem", "iterations")
     reading, started = model_in(variables, options), time.perf_counter()
     system = reading.system
     LOG.info("reducing %d states", system.structure.states)

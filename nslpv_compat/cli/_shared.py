@@ -2,21 +2,24 @@
 
 from __future__ import annotations
 
-import logging
 import os
 from argparse import Namespace
 from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 from .._errors import InputError
 from .._files import check_writable
+from .._log import LOG
+from .._rounding import rounded_up
+from ..matfile._diagrams import is_diagram
 from ..matfile._io import loadmat, resolved
 from ..matfile._models import Reading, read_model
+from ..matfile._parametric import is_parametric
 from ..plots._overview import picture_format
+from ..reduction import Verification
 from ..solvers import SolverSettings
 from ..systems import Structure
-
-LOG = logging.getLogger("nslpv_compat")
 
 
 class Answer(NamedTuple):
@@ -33,6 +36,11 @@ def read_file(path: str) -> dict[str, Any]:
 
 def model_in(variables: Mapping[str, Any], options: Namespace) -> Reading:
     """The model among a file's variables, as the flags pick and complete it."""
+    if options.var is None and (is_diagram(variables) or is_parametric(variables)):
+        raise InputError(
+            "The file holds a block diagram or a polynomial model; only info, "
+            "reduce and verify take those."
+        )
     return read_model(
         variables, var=options.var, continuous=options.continuous, h=options.h, q=options.q
     )
@@ -44,7 +52,31 @@ def labelled(label: str, sentences: tuple[str, ...]) -> list[str]:
 
 
 def solver_settings(options: Namespace) -> SolverSettings:
-    return SolverSettings(name=options.solver)
+    return SolverSettings(
+        name=options.solver, time_limit=options.time_limit, memory_limit=options.memory_limit
+    )
+
+
+def refuse_flags(options: Namespace, kind: str, *flags: str) -> None:
+    """Refuse the flags that were given, but mean nothing for this kind of file."""
+    for flag in flags:
+        if getattr(options, {"horizon": "h", "period": "q"}.get(flag, flag), None) is not None:
+            raise InputError(f"--{flag} does not apply to {kind}; leave it out.")
+
+
+def verdict_on(
+    outcome: Verification, method: str, bound: float, bound_on: str, scope: str = ""
+) -> Answer:
+    """What verify says, check by check."""
+    lines = [
+        f"FAILED  {c.name}: {c.problem}" if c.problem else f"ok      {c.name}"
+        for c in outcome.checks
+    ]
+    data = {"verified": bool(outcome), "method": method, "bound": bound} | asdict(outcome)
+    if outcome:
+        return Answer(data, [*lines, f"Verified: ||{bound_on}|| <= {rounded_up(bound)}{scope}"])
+    first = next(check for check in outcome.checks if check.problem)
+    return Answer(data, lines, 1, f"The result does not verify: {first.problem}.")
 
 
 def state_counts(structure: Structure) -> dict[str, int]:

@@ -30,7 +30,8 @@ def example(name: str) -> System:
     Parameters
     ----------
     name : str
-        A name that ``nslpv example --help`` lists, such as "network28" or "two_mass".
+        "network28", "network4", "uneven_stable", "uneven_unstable", "two_mass", "beck2006" or
+        "farokhi_lft". ``nslpv example --help`` describes them.
     """
     if name not in DESCRIPTIONS:
         raise InputError(f"There is no example {name!r}; choose from {', '.join(DESCRIPTIONS)}.")

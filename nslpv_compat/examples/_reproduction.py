@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from .._errors import InputError
-from . import _lft_papers
+from . import _interconnected, _lft_papers, _parametric
 from ._figure import Figure
 
 REPRODUCTIONS = {
@@ -11,6 +11,10 @@ REPRODUCTIONS = {
     "two_mass": _lft_papers.two_mass,
     "nine_values": _lft_papers.nine_values,
     "beck2006": _lft_papers.beck,
+    "farokhi_discrete": _parametric.discrete,
+    "power_network": _parametric.continuous,
+    "controller_loop": _interconnected.controller,
+    "three_subsystems": _interconnected.three_blocks,
 }
 
 

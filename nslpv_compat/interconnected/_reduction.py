@@ -11,7 +11,7 @@ import numpy as np
 
 from .._arrays import positive_number, whole_numbers
 from .._errors import InfeasibleError, InputError, UndecidedError
-from ..reduction._pipeline import rounded_up
+from .._rounding import rounded_up
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..solvers._threads import limited_threads

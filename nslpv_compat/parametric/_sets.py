@@ -48,6 +48,10 @@ def normalised(polynomial: lmi.Polynomial, ranges: Array) -> lmi.Polynomial:
     return lmi.Polynomial(centred(dict(polynomial.terms), ranges))
 
 
+def _of_unit_size(q: lmi.Polynomial) -> lmi.Polynomial:
+    return q * (1 / (max(abs(c).max() for c in q.terms.values()) or 1))
+
+
 def restored(polynomial: lmi.Polynomial, ranges: Array) -> lmi.Polynomial:
     """The inverse of `normalised`."""
     radius = np.diff(ranges) / 2
@@ -90,7 +94,7 @@ class ParameterSet:
     def _factors(self) -> list[lmi.Polynomial]:
         """Polynomials that are at least zero on the set, in normalised parameters and of size 1."""
         factors = [normalised(q, self.ranges) for q in with_products(self.inequalities)]
-        return [q * (1 / max(abs(c).max() for c in q.terms.values())) for q in factors if q.degree]
+        return [_of_unit_size(q) for q in factors if q.degree]
 
     def _drawn_in(self, points: Array, towards: Array) -> Array:
         """Move each point that is outside to the boundary, along the line to one that is inside."""
@@ -199,22 +203,23 @@ def _upper_limit(inequalities: Sequence[lmi.Polynomial], direction: Array) -> lm
 def _interior_point(inequalities: Sequence[lmi.Polynomial], ranges: Array) -> Array | None:
     from scipy.optimize import minimize
 
-    scaled = [normalised(q, ranges) for q in inequalities]
+    scaled = [_of_unit_size(normalised(q, ranges)) for q in inequalities]
 
     def depth(points: Array) -> Array:
-        return np.min(
-            [
-                q(points)[..., 0, 0] / (max(abs(c).max() for c in q.terms.values()) or 1)
-                for q in scaled
-            ],
-            axis=0,
-        )
+        return np.min([q(points)[..., 0, 0] for q in scaled], axis=0)
 
     samples = np.random.default_rng(0).uniform(-1, 1, (2000, len(ranges)))
     best = minimize(
         lambda point: -depth(point), samples[depth(samples).argmax()], method="Nelder-Mead"
     )
     return ranges.mean(axis=1) + best.x * np.diff(ranges).ravel() / 2 if -best.fun > 1e-9 else None
+
+
+def _unbounded(j: int) -> InputError:
+    return InputError(
+        f"The parameter set is unbounded in parameter {j + 1}, or cannot be shown to be bounded. "
+        "Add an inequality such as R^2 - a'a >= 0."
+    )
 
 
 def semialgebraic(inequalities: Sequence[Any]) -> ParameterSet:
@@ -247,13 +252,17 @@ def semialgebraic(inequalities: Sequence[Any]) -> ParameterSet:
                 "Each is read as >= 0."
             )
         if not report.certified:
-            raise InputError(
-                f"The parameter set is unbounded in parameter {j + 1}, "
-                "or cannot be shown to be bounded. Add an "
-                "inequality such as R^2 - a'a >= 0."
-            )
+            raise _unbounded(j)
         ranges[j, side] = sign * report.objective
     inside = _interior_point(given, ranges) if (np.diff(ranges) > 0).all() else None
+    if (np.diff(ranges) > 0).all():
+        # An unbounded set can pass with huge limits, by rounding. It cannot do so again in
+        # parameters scaled to those limits.
+        scaled = [_of_unit_size(normalised(q, ranges)) for q in given]
+        for j, sign in itertools.product(range(count), (-1, 1)):
+            report = _upper_limit(scaled, sign * np.eye(count)[j])
+            if not report.certified or report.objective > 1.001:
+                raise _unbounded(j)
     if inside is None:
         raise InputError(
             "The parameter set is empty, or has no interior. Each inequality is read as >= 0."

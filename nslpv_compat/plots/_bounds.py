@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .._errors import Notice, NslpvError
+from .._rounding import rounded_up
 from ..reduction import Balanced, Reduction, best_bound
 from ..reduction._balancing import certified
 from ..reduction._orders import cutoffs
-from ..reduction._pipeline import rounded_up
 from ..reduction._truncation import orders_at
 from ._style import BOUND, KEPT, REMOVED, canvas, whole_ticks
 

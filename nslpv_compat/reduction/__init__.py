@@ -43,6 +43,7 @@ from ._robustness import (
 )
 from ._splitting import Split, best_split, max_min_ratio
 from ._stability import strong_detectability, strong_stabilisability, strong_stability
+from ._sweep import SweepItem, sweep
 from ._true_error import ErrorBracket, WorstCase, error_bracket, worst_case_gain
 from ._truncation import Truncation, singular_perturbation, truncate
 from ._tying import CutOff, cutoff_gramian, raised_gramian, tied_gramians
@@ -65,6 +66,7 @@ __all__ = [
     "Reduction",
     "RobustStability",
     "Split",
+    "SweepItem",
     "Truncation",
     "Verdict",
     "Verification",
@@ -102,6 +104,7 @@ __all__ = [
     "strong_detectability",
     "strong_stabilisability",
     "strong_stability",
+    "sweep",
     "table1",
     "theorem_4_1_bound",
     "theorem_13_bound",

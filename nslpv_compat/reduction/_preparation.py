@@ -12,6 +12,7 @@ import numpy as np
 
 from .._arrays import Array, Cells
 from .._errors import InputError, Notice, UndecidedError
+from .._log import LOG
 from ..solvers import SolverSettings
 from ..systems import BlockDiagonal, System
 from ..systems._coordinates import Frame, conditioned, square_root
@@ -27,7 +28,7 @@ from ._posedness import well_posedness
 from ._problems import contractive_gramian, least_weighted, p3_without_q
 from ._riccati import solve_recursion
 from ._solving import require_detectable, require_stabilisable, require_stable, solved
-from ._stability import strong_stability
+from ._stability import plainly_grows, strong_stability
 from ._truncation import truncate
 from ._variables import BlockVariable, per_block, typical_gramian, units_of
 from ._verdicts import Finding, require
@@ -54,6 +55,7 @@ class Preparation:
     @cached_property
     def norm(self) -> float:
         """A certified bound on the norm of G, or of H."""
+        LOG.info("bounding the norm, for the default tolerance")
         base, settings = self.bases[0], searching(self.settings)
         if base.system.structure._ordinary and base.system.structure.steps == 1:
             # A close, small model has nearly the same norm at a fraction of the cost.
@@ -107,6 +109,8 @@ def _method(method: str, system: System, given_gain: bool, settings: SolverSetti
         return method
     if given_gain:
         return "cfr"
+    if not system.structure._ordinary and plainly_grows(system):
+        return "ccf1"
     stability = strong_stability(system, solver=settings)
     if stability.finding is Finding.UNDECIDED:
         warnings.warn(
@@ -119,6 +123,7 @@ def _least_trace(
     system: System, dual: bool, settings: SolverSettings, plant: System | None = None
 ) -> tuple[BlockDiagonal, System | None]:
     """The gramian of least trace in natural units, and the plant if it met Remark 5.2."""
+    LOG.info("finding the %s gramian", "observability" if dual else "controllability")
     scale = units_of(system).scale ** (2 if dual else -2)
     weights = [np.diag(entries) for entries in per_block(system.structure, scale)]
     X = BlockVariable.new(system.structure, units_of(system).gain / scale)
@@ -197,6 +202,7 @@ def _by_inequalities(
         )
     ]
     # The refinements are optional: where they fail, the first balancing stands.
+    LOG.info("improving the gramians")
     quiet = replace(settings, fallback=False)
     with suppress(UndecidedError, np.linalg.LinAlgError):
         bases = [reweighted(bases[0], 0, quiet, plant)]
@@ -228,6 +234,7 @@ def _coprime_bases(
     if system.structure._ordinary and (H := _ordinary_factors(system, method, F, settings)):
         return (_by_equations(H),)
     gain = stabilising(system, F, settings)
+    LOG.info("finding coprime factors")
     # Remark 5.2 speaks of A_PP, which the bilinear map changes.
     plant = system if has_loops(system) and not continuous else None
     if method == "cfr":
@@ -252,9 +259,16 @@ def _coprime_bases(
     return (certified(_balanced(H, frame, X, Y)),)
 
 
-def prepare(system: System, method: str, F: Any, settings: SolverSettings) -> Preparation:
+def require_method(method: str) -> None:
     if method not in ("auto", *METHODS):
-        raise InputError(f"Unknown method {method!r}; choose from auto, {', '.join(METHODS)}.")
+        raise InputError(
+            f"There is no method {method!r} for an LFT model; choose from auto, "
+            f"{', '.join(METHODS)}."
+        )
+
+
+def prepare(system: System, method: str, F: Any, settings: SolverSettings) -> Preparation:
+    require_method(method)
     discrete, frequency = as_discrete(system)
     require_discrete(discrete)
     if F is not None and (method in ("bt", "ccf1") or frequency):

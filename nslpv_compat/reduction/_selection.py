@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._errors import UndecidedError
+from .._log import LOG
 from ..solvers import SolverSettings
 from ..systems import Structure, System
 from ..systems._algebra import joined
@@ -52,6 +53,7 @@ def _can_tighten(base: Balanced) -> bool:
 
 def for_orders(base: Balanced, kept: Structure, settings: SolverSettings) -> Choice:
     """The least bound that we can check for one truncation."""
+    LOG.info("bounding the error with %d states", kept.states)
     choices = [Choice(base, kept, best_bound(base, kept))]
     if _can_tighten(base) and tail(base, kept).values.size:
         if not base.system.structure._ordinary:
@@ -76,6 +78,7 @@ def for_weight(base: Balanced, a1: float, settings: SolverSettings) -> Choice:
         return for_orders(
             base, orders_at(base, sigma[int(a1)] if a1 < sigma.size else 0.0), settings
         )
+    LOG.info("choosing the cut-off by (P2)")
     found = cutoff_gramian(base, a1, solver=settings)
     return for_orders(found.balanced, found.orders, settings)
 

@@ -37,6 +37,10 @@ def failure(name: str, report: lmi.Report, margin: float | None) -> Exception:
         return InfeasibleError(
             f"{name} is infeasible with the margin {margin:g}; lower it, or leave it out."
         )
+    if "limit reached" in report.message or "Max" in report.message:
+        return UndecidedError(
+            f"There is no certified solution of {name} yet ({report.message}); raise that limit."
+        )
     return UndecidedError(
         f"No certified solution of {name} was found ({report.message}). "
         "The model may be very close "

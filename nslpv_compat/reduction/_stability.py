@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from .. import lmi
 from .._arrays import EPS, Array
+from .._log import LOG
 from ..solvers import SolverSettings, Status
 from ..systems import BlockDiagonal, Stage, System
 from ..systems._coordinates import conditioned
@@ -91,6 +93,7 @@ def _decide(
     system: System, what: str, dual: bool, inputs: bool, solver: str | SolverSettings
 ) -> Verdict:
     """Stabilise the system or its dual, with its inputs or with none, in good coordinates."""
+    LOG.info("testing whether the model is %s", what)
     discrete, frequency = as_discrete(system)
     require_discrete(discrete)
     inner, T, T_inverse = conditioned(discrete)
@@ -115,6 +118,29 @@ def _decide(
     certificate = T.T @ P @ T if dual else T_inverse @ P @ T_inverse.T
     gain = system._per_stage(gains) if inputs and frequency is None else None
     return Verdict(Finding.CERTIFIED, f"The model is {what}.", certificate, gain)
+
+
+def plainly_grows(system: System) -> bool:
+    """Whether the powers of A, taken as one matrix on all the periodic states, grow and grow.
+
+    Under (3) they contract in the norm of X. So this spares the SDP where only a choice of method
+    hangs on the answer; it is not evidence that anything reports.
+    """
+    s = system.structure
+    periodic = [stage for stage in system.stages if stage.at[1] >= s.h]
+    rows, columns = (
+        np.concatenate([s._positions(getattr(stage, side)) for stage in periodic])
+        for side in ("writes", "reads")
+    )
+    A = sparse.block_diag([stage.A for stage in periodic], format="csr")
+    x, growth = np.random.default_rng(0).standard_normal(s.states), []
+    for _ in range(max(1000, 20 * s.q)):
+        x = np.bincount(rows, A @ x[columns], s.states).astype(float)
+        if not 0 < (size := np.linalg.norm(x)) < np.inf:
+            return False
+        x /= size
+        growth.append(np.log10(size))
+    return bool(min(np.sum(part) for part in np.array_split(growth, 2)) > 10)
 
 
 def _gain(s: Stage, P: BlockDiagonal, moved: Array, inputs: Array) -> Array:

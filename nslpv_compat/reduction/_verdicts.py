@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from .._arrays import Cells
 from .._errors import InfeasibleError, UndecidedError
@@ -18,7 +18,7 @@ class Finding(enum.Enum):
     UNDECIDED = "undecided"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Verdict:
     """Whether a system has a property.
 
@@ -38,8 +38,11 @@ class Verdict:
 
     finding: Finding
     reason: str
-    certificate: BlockDiagonal | None = field(default=None, repr=False)
-    gain: Cells | None = field(default=None, repr=False)
+    certificate: BlockDiagonal | None = None
+    gain: Cells | None = None
+
+    def __repr__(self) -> str:
+        return f"<Verdict {self.finding.value}: {self.reason}>"
 
     def __bool__(self) -> bool:
         if self.finding is Finding.UNDECIDED:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import logging
 import time
 
 import numpy as np
 
 from .._arrays import Array
+from .._log import LOG
 from ._evidence import (
     CLEARANCE,
     RADIUS,
@@ -23,7 +23,6 @@ from ._newton import Iterate
 from ._program import Program
 from ._settings import SolverSettings
 
-_LOG = logging.getLogger("nslpv_compat")
 _PATIENCE = 8
 _SHORT_STEPS = 3
 
@@ -87,10 +86,9 @@ class _Watch:
                 return "multipliers exclude every point"
         if objective < -RADIUS and is_ray(program, y):
             return "the objective falls without end"
-        _LOG.debug("iteration %d, gap %.1e", attempt.iterations, relative_gap(objective, gap))
+        LOG.debug("iteration %d, gap %.1e", attempt.iterations, relative_gap(objective, gap))
         if time.perf_counter() > self._deadline:
-            # Far from the optimum, a point may be feasible before the solver has made it exactly
-            # so.
+            # A point may be feasible while the solver's own slack still disagrees with it.
             attempt.points.insert(0, y)
             return "time limit reached"
         if attempt.iterations >= self.settings.max_iterations:

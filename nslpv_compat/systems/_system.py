@@ -145,8 +145,9 @@ class System:
 
     def __repr__(self) -> str:
         s = self.structure
+        clock = "" if self.sample_time is None else f"Ts={self.sample_time:g}, "
         return (
-            f"<System h={s.h}, q={s.q}, subsystems={s.subsystems}, edges={len(s.edges)}, "
+            f"<System {clock}h={s.h}, q={s.q}, subsystems={s.subsystems}, edges={len(s.edges)}, "
             f"states={s.states} ({s.nT.sum()} temporal, {s.nS.sum()} spatial, "
             f"{s.nP.sum()} parameter)>"
         )

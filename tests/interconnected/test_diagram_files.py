@@ -10,6 +10,7 @@ import scipy.io
 import nslpv_compat as nc
 from nslpv_compat import interconnected as ic
 from nslpv_compat.cli._diagram import describe_diagram, reduce_diagram_file, verify_diagram
+from nslpv_compat.cli._parser import build_parser
 from nslpv_compat.examples._interconnected import example_diagram
 from nslpv_compat.matfile import _diagrams as files
 from nslpv_compat.matfile._io import loadmat
@@ -34,9 +35,8 @@ def run(tmp_path, monkeypatch):
     scipy.io.savemat("in.mat", by_name())
 
     def command(function, file="in.mat", **flags):
-        defaults = {"output": "out.mat", "method": "auto", "solver": "builtin", "continuous": False}
-        defaults |= dict.fromkeys(("tol", "a1", "order"))
-        answer = function(Namespace(file=file, **defaults | flags), loadmat(file))
+        defaults = vars(build_parser().parse_args(["reduce", file, "-o", "out.mat"]))
+        answer = function(Namespace(**defaults | flags), loadmat(file))
         json.dumps(answer.data)
         return answer
 

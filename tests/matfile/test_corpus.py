@@ -117,3 +117,10 @@ def test_the_building_has_its_stored_hankel_values():
     product = solve_continuous_lyapunov(A, -B @ B.T) @ solve_continuous_lyapunov(A.T, -C.T @ C)
     found = np.sqrt(np.sort(np.linalg.eigvals(product).real)[:-4:-1])
     assert found == pytest.approx(loadmat(FOLDER / "slicot_building")["hsv"][:3, 0], rel=1e-8)
+
+
+def test_reducing_the_building_finds_its_ten_largest_hankel_values():
+    result = nc.reduce(nc.load_model(FOLDER / "slicot_building", continuous=True), orders=10)
+    stored = loadmat(FOLDER / "slicot_building")["hsv"][:10, 0]
+    assert result.balanced.sigma.diagonal()[:10] == pytest.approx(stored, rel=1e-6)
+    assert result.reduced.sample_time == 0

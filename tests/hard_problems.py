@@ -9,7 +9,14 @@ from support import edited, in_random_coordinates, random_system
 import nslpv_compat as nc
 from nslpv_compat.reduction._methods import PROBLEMS
 
-KINDS = ("badly scaled", "nearly unstable", "non-minimal", "rank-deficient B", "infeasible")
+KINDS = (
+    "badly scaled",
+    "nearly unstable",
+    "non-minimal",
+    "rank-deficient B",
+    "infeasible",
+    "skewed axes",
+)
 
 
 def with_lone_mode(system, pole, *, driven=True, seen=True):
@@ -44,7 +51,9 @@ def hard_system(kind, seed):
             C=lambda C, *_: C * out,
             D=lambda D, *_: D * into * out,
         )
-        return in_random_coordinates(system, seed, decades=6)
+        return in_random_coordinates(system, seed, decades=6, rotate=False)
+    if kind == "skewed axes":
+        return in_random_coordinates(system, seed, decades=rng.uniform(2, 6))
     if kind == "nearly unstable":
         system = with_lone_mode(system, 1 - 10 ** -rng.uniform(2, 6))
     elif kind == "non-minimal":

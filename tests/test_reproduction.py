@@ -6,6 +6,8 @@ KNOWN_DIFFERENCES = {
     "two_mass": {"error with Delta = I, over 400 steps"},
     "nine_values": set(),
     "beck2006": {"2.3.1: singular values", "2.3.1: bound for orders 1 and 1"},
+    "controller_loop": set(),
+    "three_subsystems": set(),
 }
 # Recomputed independently of this package: (value, relative tolerance, absolute tolerance).
 INDEPENDENT = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import astuple
+from dataclasses import astuple, replace
 
 import numpy as np
 
@@ -58,8 +58,11 @@ def two_mass() -> Iterator[Figure]:
         "KYP bound on the norm", 5.1388e-2, steps.norm_bound(system).gamma, rtol=1e-3, note=note
     )
     balanced = _minimum_trace(system, margin=1e-12)[2]
-    raised = steps.raised_gramian(balanced, (None, None, 0))
-    note = "The paper adds 1.5e-7 to every singular value; we add the least that the check needs."
+    # The paper adds this much to every singular value, so that the raised ones remain a gramian.
+    lifted = (block + 1.5e-7 * np.eye(len(block)) for block in balanced.sigma)
+    raised = steps.raised_gramian(
+        replace(balanced, sigma=BlockDiagonal(system.structure, lifted)), (None, None, 0)
+    )
     parts = []
     for name, orders, paper in (
         ("delta2", (None, None, [4, 0]), 1.8551e-5),
@@ -67,7 +70,7 @@ def two_mass() -> Iterator[Figure]:
         ("states 3 and 4", 2, 5.3885e-6),
     ):
         parts.append(steps.theorem_20_bound(raised, orders))
-        yield matched(f"bound for {name}", paper, parts[-1], rtol=0.05, differs=note)
+        yield matched(f"bound for {name}", paper, parts[-1], rtol=0.05)
     yield matched("their sum", 1.9963e-4, sum(parts), rtol=0.05)
     result = steps.reduce(system, orders=(2, 0, 0))
     yield beaten(

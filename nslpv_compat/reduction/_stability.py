@@ -127,7 +127,7 @@ def plainly_grows(system: System) -> bool:
     hangs on the answer; it is not evidence that anything reports.
     """
     s = system.structure
-    periodic = [stage for stage in system.stages if stage.at[1] >= s.h]
+    periodic = [stage for stage in system.stages if stage.at[0] >= s.h]
     rows, columns = (
         np.concatenate([s._positions(getattr(stage, side)) for stage in periodic])
         for side in ("writes", "reads")

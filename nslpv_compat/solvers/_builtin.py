@@ -22,9 +22,11 @@ from ._evidence import (
 from ._newton import Iterate
 from ._program import Program
 from ._settings import SolverSettings
+from ._sharpening import sharpened
 
 _PATIENCE = 8
 _SHORT_STEPS = 3
+_NEARLY_REFUTED = 1e-8
 
 
 def run(program: Program, settings: SolverSettings, embedded: bool = False) -> Attempt:
@@ -37,7 +39,14 @@ def run(program: Program, settings: SolverSettings, embedded: bool = False) -> A
                 watch.attempt.message = watch.reason_to_stop(point)
         except (np.linalg.LinAlgError, FloatingPointError) as trouble:
             watch.attempt.message = f"numerical trouble: {trouble}"
-    return watch.attempt
+    attempt = watch.attempt
+    if (
+        attempt.multipliers
+        and not attempt.points
+        and TOL_INFEASIBLE < watch.refutation < _NEARLY_REFUTED
+    ):
+        attempt.multipliers = sharpened(program, *attempt.multipliers)
+    return attempt
 
 
 class _Watch:
@@ -46,7 +55,7 @@ class _Watch:
     def __init__(self, program: Program, settings: SolverSettings) -> None:
         self.program, self.settings, self.attempt = program, settings, Attempt()
         self._deadline = time.perf_counter() + (settings.time_limit or np.inf)
-        self._error = self._refutation = self._infeasibility = np.inf
+        self._error = self.refutation = self._infeasibility = np.inf
         self._marks, self._idle, self._short_steps = np.full(4, np.inf), 0, 0
 
     def reason_to_stop(self, point: Iterate) -> str:
@@ -77,11 +86,11 @@ class _Watch:
                 return "gap closed"
         if radius > CLEARANCE and not attempt.points:
             multipliers = point.multipliers()
-            if (refutation := refutation_error(program, *multipliers)) < self._refutation:
-                self._refutation, attempt.multipliers = refutation, multipliers
+            if (refutation := refutation_error(program, *multipliers)) < self.refutation:
+                self.refutation, attempt.multipliers = refutation, multipliers
             if (
-                self._refutation <= TOL_INFEASIBLE
-                and not TOL_INFEASIBLE / 10 < refutation <= self._refutation
+                self.refutation <= TOL_INFEASIBLE
+                and not TOL_INFEASIBLE / 10 < refutation <= self.refutation
             ):
                 return "multipliers exclude every point"
         if objective < -RADIUS and is_ray(program, y):

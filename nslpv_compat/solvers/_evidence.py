@@ -70,11 +70,12 @@ def optimality_error(program: Program, y: Array, Z: list[Array], w: Array) -> fl
     return max(relative_gap(objective, objective - program.dual_value(Z, w)), residual)
 
 
-def refutation_error(program: Program, Z: list[Array], w: Array) -> float:
+def refutation_error(program: Program, Z: list[Array], w: Array, own_margin: float = 0.0) -> float:
     """How much the data must change, relatively, for the multipliers to exclude every point.
 
     Z >= 0 and w give ``0 <= <Z, F(y)> + w'(E y + e) = g'y - v`` at every feasible y, where g is
-    their adjoint and v their dual value. So g = 0 and v > 0 leave no feasible y.
+    their adjoint and v their dual value. So g = 0 and v > 0 leave no feasible y. With
+    `own_margin` given back, v >= 0 must remain, or only that margin has been refuted.
     """
     if not all(np.isfinite(part).all() for part in [*Z, w]):
         return np.inf
@@ -87,11 +88,12 @@ def refutation_error(program: Program, Z: list[Array], w: Array) -> float:
         )
         clipped.append(z)
     residual = float(abs(program.adjoint(clipped, w)).sum())
-    return (
-        residual / size
-        if program.dual_value(clipped, w) > max(CLEARANCE * residual, 1e-13 * size)
-        else np.inf
-    )
+    value = program.dual_value(clipped, w)
+    if not value > max(CLEARANCE * residual, 1e-13 * size):
+        return np.inf
+    pairs = zip(program.stacks, clipped, strict=True)
+    owed = own_margin * sum(float(diagonal_of(z)[stack.strict].sum()) for stack, z in pairs)
+    return max(residual, owed - value) / size
 
 
 def is_ray(program: Program, y: Array) -> bool:

@@ -22,6 +22,8 @@ class Scaled:
     rows: tuple[Array, ...]
     equations: Array
     objective: float
+    #: The margin that was added in the scaled units.
+    relative_margin: float
 
     def point(self, y: Array) -> Array:
         return y * self.variables
@@ -87,7 +89,50 @@ def scale(program: Program, relative_margin: float, around: Array | None = None)
         typical=np.ones(program.cost.size),
     )
     return Scaled(
-        with_margin(scaled, relative_margin), variables, tuple(rows), equations, objective
+        with_margin(scaled, relative_margin),
+        variables,
+        tuple(rows),
+        equations,
+        objective,
+        relative_margin,
+    )
+
+
+def homogenised(program: Program) -> Program:
+    """Find y and a last variable t > 0 with F(y / t) > 0: the same question, with no margin."""
+    last, stacks = program.cost.size, []
+    for stack in program.stacks:
+        count, rows = stack.real.shape
+        constant = _real_constant(stack)
+        stacks.append(
+            replace(
+                stack,
+                constant=stack.constant - constant,
+                margin=0 * stack.margin,
+                scalar=np.hstack([stack.scalar, np.full((count, rows), last)]),
+                left=np.hstack([stack.left, constant / 2]),
+                right=np.hstack([stack.right, np.tile(np.eye(rows), (count, 1, 1))]),
+            )
+        )
+    one = np.ones((1, 1, 1))
+    stacks.append(
+        Stack(
+            np.array([-1]),
+            np.array([True]),
+            one[0] > 0,
+            0 * one,
+            0 * one[0],
+            np.array([[last]]),
+            one / 2,
+            one,
+        )
+    )
+    equations = sparse.hstack([program.equations, sparse.csr_array(program.offset[:, None])], "csr")
+    return with_margin(
+        Program(
+            np.zeros(last + 1), tuple(stacks), equations, 0 * program.offset, np.ones(last + 1)
+        ),
+        1.0,
     )
 
 

@@ -13,6 +13,7 @@ from .._arrays import Array
 from .._errors import Notice
 from . import _builtin
 from ._evidence import (
+    RADIUS,
     STALLED_GAP,
     TOL_INFEASIBLE,
     Attempt,
@@ -23,7 +24,7 @@ from ._evidence import (
 )
 from ._memory import require_memory
 from ._program import Multipliers, Program
-from ._scaling import Scaled, scale, with_margin
+from ._scaling import Scaled, homogenised, scale, with_margin
 from ._settings import SolverSettings, Status
 from ._threads import limited_threads
 
@@ -70,10 +71,10 @@ def solve(program: Program, settings: SolverSettings, margin: float | None) -> O
 
 
 def _solve_inside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
-    """In turn: the infeasible-start method, the embedding, the first in new units, Clarabel."""
+    """Begin with the infeasible-start method, and go through the resorts until one decides."""
     started, scaled = time.perf_counter(), scale(program, relative)
     best = _judge(scaled, settings, _builtin.run(scaled.program, settings))
-    for resort in ("embedding", "rescaling", "clarabel"):
+    for resort in ("embedding", "rescaling", "no margin", "clarabel"):
         if best.status not in (Status.FEASIBLE, Status.UNDECIDED) or best.gap < 10 * max(
             STALLED_GAP, settings.tol_gap
         ):
@@ -85,7 +86,10 @@ def _solve_inside(program: Program, settings: SolverSettings, relative: float) -
         ):
             break
         rest = replace(settings, time_limit=left)
-        if resort != "clarabel":
+        if resort == "no margin":
+            if best.status is Status.UNDECIDED and relative:
+                best = _better(program, best, _without_margin(program, rest, relative))
+        elif resort != "clarabel":
             scaled = (
                 scale(program, relative, around=best.point) if resort == "rescaling" else scaled
             )
@@ -108,6 +112,29 @@ def _solve_inside(program: Program, settings: SolverSettings, relative: float) -
                 program, best, _solve_outside(program, replace(rest, name=resort), relative)
             )
     return best
+
+
+def _without_margin(program: Program, settings: SolverSettings, relative: float) -> Outcome:
+    """Decide strict feasibility alone. A point that is found sets the units of a new attempt."""
+    plain = scale(program, 0.0)
+    question = homogenised(plain.program)
+    attempt = _builtin.run(question, settings, embedded=True)
+    effort = settings.name, attempt.message, attempt.iterations
+    if attempt.points:
+        *y, t = attempt.points[-1]
+        if is_feasible(plain.program, point := np.array(y) / t):
+            found = Outcome(Status.FEASIBLE, *effort, np.inf, plain.point(point))
+            scaled = scale(program, relative, around=found.point)
+            return _better(
+                program, found, _judge(scaled, settings, _builtin.run(scaled.program, settings))
+            )
+    elif attempt.multipliers and refutation_error(question, *attempt.multipliers) <= TOL_INFEASIBLE:
+        Z, w = attempt.multipliers
+        # The other attempts failed, perhaps as terms cancel. A small relative error then says
+        # little.
+        if question.dual_value(Z, w) > RADIUS * abs(question.adjoint(Z, w)).max():
+            return Outcome(Status.INFEASIBLE, *effort, multipliers=plain.multipliers(Z[:-1], w))
+    return Outcome(Status.UNDECIDED, *effort)
 
 
 def _outside_memory(program: Program, name: str) -> float:
@@ -177,7 +204,7 @@ def _better(program: Program, first: Outcome, second: Outcome) -> Outcome:
             return 1, float(program.cost @ outcome.point)
         return {Status.INFEASIBLE: 2, Status.UNDECIDED: 3}.get(outcome.status, 0), 0.0
 
-    return replace(min(first, second, key=rank), iterations=first.iterations + second.iterations)
+    return replace(min(second, first, key=rank), iterations=first.iterations + second.iterations)
 
 
 def _judge(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcome:
@@ -196,9 +223,10 @@ def _judge(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcom
 
     certified = next((y for y in reversed(attempt.points) if is_feasible(program, y)), None)
     if (
-        certified is None
+        # The multipliers of a nearly feasible point are those of its optimum, and refute nothing.
+        not attempt.points
         and multipliers
-        and refutation_error(program, *multipliers) <= TOL_INFEASIBLE
+        and refutation_error(program, *multipliers, scaled.relative_margin) <= TOL_INFEASIBLE
     ):
         return outcome(Status.INFEASIBLE, attempt.last)
     if attempt.last is not None and is_ray(program, attempt.last):

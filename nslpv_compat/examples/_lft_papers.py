@@ -59,7 +59,7 @@ def two_mass() -> Iterator[Figure]:
     )
     balanced = _minimum_trace(system, margin=1e-12)[2]
     # The paper adds this much to every singular value, so that the raised ones remain a gramian.
-    lifted = (block + 1.5e-7 * np.eye(len(block)) for block in balanced.sigma)
+    lifted = (block + 1.5e-7 for block in balanced.sigma)
     raised = steps.raised_gramian(
         replace(balanced, sigma=BlockDiagonal(system.structure, lifted)), (None, None, 0)
     )

@@ -1,7 +1,7 @@
 function factors = nslpv_method1_factors(G, P, varargin)
 %NSLPV_METHOD1_FACTORS Contractive factors by (9) and (10) of Abou Jaoude and Farhood (2018).
 %   P solves (7), which is checked; [] or none means that (P3) is solved. The result is that of
-%   nslpv_coprime_factors, with Y = inv(P), an observability gramian of the factors.
+%   nslpv_coprime_factors, with P, and Y = inv(P), an observability gramian of the factors.
 G = checked_model(G);
 if nargin < 2 || isempty(P)
     feedback = nslpv_normalising_feedback(G, varargin{:});
@@ -23,5 +23,6 @@ for s = 1:numel(G.A)
     end
 end
 factors = scaled_factors(G, F, Z);
+factors.P = to_blocks(G, P);
 factors.Y = to_blocks(G, Y);
 end

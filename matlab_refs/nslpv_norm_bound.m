@@ -3,7 +3,7 @@ function result = nslpv_norm_bound(G, varargin)
 %   The result has gamma, X and report. Every step that solves takes these name-value options:
 %     'margin'  each strict inequality is posed as >= margin * I; 1e-6 by default
 %     'solver'  'sdpt3' through YALMIP, 'sdpa', or 'auto' for the first if it is on the path
-%   A report has the objective, the four counts of Table 1, the solver, its message and seconds.
+%   A report has the objective, its relative gap, Table 1's counts, solver, message and seconds.
 G = checked_model(G);
 L = layout(G);
 [p, X] = lmi_blocks(lmi_problem(read_options(varargin)), 'symmetric', L.sizes);

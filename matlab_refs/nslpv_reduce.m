@@ -56,11 +56,23 @@ if options.tie && truncation.bound > 0
     end
 end
 result = struct('method', method, 'full', G, 'reduced', truncation.system, ...
-    'bound', truncation.bound, 'bound_source', truncation.bound_source, ...
+    'bound', truncation.bound + rounding(balanced), 'bound_source', truncation.bound_source, ...
     'groups', truncation.groups, 'factors', factors, 'reduced_factors', [], 'X', X, 'Y', Y, ...
     'balanced', balanced, 'margin', options.margin, 'solver', report.solver);
 if ~isempty(factors)
     result.reduced_factors = struct('H', truncation.system);
     result.reduced = nslpv_recover_plant(truncation.system);
 end
+end
+
+function allowance = rounding(balanced)
+% The theorems speak of the balanced realisation, which is the model's only to within rounding.
+% nslpv verify expects a stated bound to allow for that.
+magnitudes = balanced.original;
+magnitudes.A = each(@abs, magnitudes.A);
+magnitudes = transformed(magnitudes, each(@abs, to_table(balanced.T)), ...
+                         each(@abs, to_table(balanced.T_inverse)));
+sigma = to_table(balanced.sigma);
+growth = max([1; cellfun(@(A) norm(A, Inf), magnitudes.A(:))]);
+allowance = 32 * eps * growth * max([0; vertcat(sigma{:})]);
 end

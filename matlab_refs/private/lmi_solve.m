@@ -19,9 +19,9 @@ end
 accept = @(point) is_strictly_feasible(p, point);
 switch solver
     case 'sdpt3'
-        [x, infeasible, message] = solve_with_yalmip(p, cost);
+        [x, gap, infeasible, message] = solve_with_yalmip(p, cost);
     case 'sdpa'
-        [x, infeasible, message] = solve_with_sdpa(p, cost, accept);
+        [x, gap, infeasible, message] = solve_with_sdpa(p, cost, accept);
     otherwise
         error('nslpv:input', 'The solver must be auto, sdpt3 or sdpa.');
 end
@@ -32,9 +32,13 @@ if ~accept(x)
     error('nslpv:undecided', ['%s is undecided: %s gave no strictly feasible point (%s). ', ...
           'Try another margin, or rescale the model.'], name, solver, message);
 end
+if gap > 1e-3
+    warning('nslpv:stalled', ['%s: the solver stalled with a relative gap of %.1e. ', ...
+            'The solution is valid, but may not be the least.'], name, gap);
+end
 rows = cellfun(@(c) size(c.constant, 1), p.constraints);
 matrices = cellfun(@(c) c.is_matrix, p.constraints);
-report = struct('objective', cost' * x, 'sdp_dim', sum(rows(matrices)), ...
+report = struct('objective', cost' * x, 'gap', gap, 'sdp_dim', sum(rows(matrices)), ...
     'linear_dim', sum(rows(~matrices)), 'constraints', p.unknowns, 'blocks', nnz(matrices), ...
     'solver', solver, 'message', message, 'seconds', toc(p.started));
 end

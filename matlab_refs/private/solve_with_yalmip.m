@@ -1,4 +1,4 @@
-function [x, infeasible, message] = solve_with_yalmip(p, cost)
+function [x, gap, infeasible, message] = solve_with_yalmip(p, cost)
 %SOLVE_WITH_YALMIP Call every constraint with YALMIP's variables, and solve with SDPT3.
 if ~exist('sdpvar', 'file') || ~exist('sqlp', 'file')
     error('nslpv:solver', 'Put YALMIP and SDPT3 on the path, or use the solver sdpa.');
@@ -21,9 +21,14 @@ objective = [];
 if any(cost)
     objective = cost' * unknowns;
 end
-settings = sdpsettings('solver', 'sdpt3', 'verbose', 0, 'sdpt3.maxit', 100, 'sdpt3.gaptol', 1e-9);
+settings = sdpsettings('solver', 'sdpt3', 'verbose', 0, 'savesolveroutput', 1, ...
+                       'cachesolvers', 1, 'sdpt3.maxit', 100, 'sdpt3.gaptol', 1e-9);
 outcome = optimize(constraints, objective, settings);
 x = value(unknowns);
+gap = 0;
+if any(cost) && isfield(outcome, 'solveroutput')
+    gap = abs(diff(outcome.solveroutput.obj)) / max(abs(cost' * x), realmin);
+end
 infeasible = outcome.problem == 1;
 message = outcome.info;
 end

@@ -115,11 +115,14 @@ def _bound(result: Reduction) -> str:
     claimed = result.bound * (1 + 1e-12) + balanced._rounding / 2
     if claimed < least:
         least = min(least, best_bound(balanced, kept).value)
-    return (
-        ""
-        if claimed >= least
-        else f"the stated {result.bound:.6g} is below the {least:.6g} that Sigma gives"
-    )
+    if claimed >= least:
+        return ""
+    if claimed + balanced._rounding >= least:
+        return (
+            f"the stated {result.bound:.6g} makes no allowance for rounding in the change of "
+            f"coordinates: add {balanced._rounding:.1e}"
+        )
+    return f"the stated {result.bound:.6g} is below the {least:.6g} that Sigma gives"
 
 
 def _checks(result: Reduction) -> Iterator[Check]:

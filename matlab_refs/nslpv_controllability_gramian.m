@@ -1,5 +1,5 @@
 function [X, report] = nslpv_controllability_gramian(G, varargin)
-%NSLPV_CONTROLLABILITY_GRAMIAN The X of least trace in (5) of Abou Jaoude and Farhood (2018), or (P4).
+%NSLPV_CONTROLLABILITY_GRAMIAN The least-trace X in (5) of Abou Jaoude and Farhood (2018), (P4).
 %   X is a struct of three cells: temporal, spatial and parameter. Besides those of
 %   nslpv_norm_bound, the options are:
 %     'plant'                 the plant whose factors G holds, to add Remark 5.2's inequality

@@ -1,9 +1,12 @@
 function result = nslpv_cutoff_gramian(balanced, a1, varargin)
-%NSLPV_CUTOFF_GRAMIAN (P2) of Abou Jaoude and Farhood (2018): a gramian with many entries at a cut-off.
+%NSLPV_CUTOFF_GRAMIAN (P2) of Abou Jaoude and Farhood (2018): many entries at one cut-off.
 %   The result has epsilon; sigma, in the coordinates given; balanced, with each block sorted by
 %   it; orders, the sizes left when the entries at epsilon go; and report. Those entries are only
 %   nearly equal, so pass balanced and orders to nslpv_tied_gramians for a bound.
 %   The options are those of nslpv_norm_bound.
+if ~(isnumeric(a1) && isscalar(a1) && a1 > 0)
+    error('nslpv:input', 'a1 must be a positive number: roughly the states to keep.');
+end
 G = balanced.system;
 L = layout(G);
 [p, Sigma] = lmi_blocks(lmi_problem(read_options(varargin)), 'diagonal', L.sizes);

@@ -36,7 +36,7 @@ mkdir(folder);
 files = fullfile(folder, {'model.mat', 'result.mat', 'messages.txt'});
 cleanup = onCleanup(@() remove(folder, files));
 if isstruct(model)
-    save(files{1}, '-v7', '-struct', 'model');
+    save(files{1}, '-struct', 'model', '-v7');
 elseif ischar(model) && exist(model, 'file') == 2
     copyfile(model, files{1});
 else

@@ -12,7 +12,7 @@ cost = full(sparse(minimised(:), 1, weights(:), p.unknowns, 1));
 solver = p.solver;
 if strcmp(solver, 'auto')
     solver = 'sdpa';
-    if exist('sdpvar', 'file') && exist('sqlp', 'file')
+    if exist('sdpsettings', 'file') && exist('sqlp', 'file')
         solver = 'sdpt3';
     end
 end

@@ -7,7 +7,7 @@ end
 [~, suffix] = fileparts(tempname());
 partial = fullfile(folder, [name, '.', suffix, '.mat']);
 try
-    save(partial, '-v7', '-struct', 'variables');
+    save(partial, '-struct', 'variables', '-v7');
     [moved, message] = movefile(partial, file, 'f');
     assert(moved == 1, 'nslpv:input', 'Cannot write %s: %s', file, message);
 catch failure

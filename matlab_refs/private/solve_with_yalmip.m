@@ -1,6 +1,7 @@
 function [x, gap, infeasible, message] = solve_with_yalmip(p, cost)
 %SOLVE_WITH_YALMIP Call every constraint with YALMIP's variables, and solve with SDPT3.
-if ~exist('sdpvar', 'file') || ~exist('sqlp', 'file')
+persistent settings
+if ~exist('sdpsettings', 'file') || ~exist('sqlp', 'file')
     error('nslpv:solver', 'Put YALMIP and SDPT3 on the path, or use the solver sdpa.');
 end
 unknowns = sdpvar(p.unknowns, 1);
@@ -21,8 +22,10 @@ objective = [];
 if any(cost)
     objective = cost' * unknowns;
 end
-settings = sdpsettings('solver', 'sdpt3', 'verbose', 0, 'savesolveroutput', 1, ...
-                       'cachesolvers', 1, 'sdpt3.maxit', 100, 'sdpt3.gaptol', 1e-9);
+if isempty(settings)  % Making them can take longer than a small solve.
+    settings = sdpsettings('solver', 'sdpt3', 'verbose', 0, 'savesolveroutput', 1, ...
+                           'cachesolvers', 1, 'sdpt3.maxit', 100, 'sdpt3.gaptol', 1e-9);
+end
 outcome = optimize(constraints, objective, settings);
 x = value(unknowns);
 gap = 0;

@@ -1,7 +1,9 @@
 function M = stack(values, which)
 %STACK The block diagonal of VALUES(WHICH). A block with no rows or no columns keeps the others.
-M = zeros(0, 0);
-for b = which
-    M(end + 1:end + size(values{b}, 1), end + 1:end + size(values{b}, 2)) = values{b};
+rows = cumsum([0, cellfun('size', reshape(values(which), 1, []), 1)]);
+columns = cumsum([0, cellfun('size', reshape(values(which), 1, []), 2)]);
+M = zeros(rows(end), columns(end));
+for i = 1:numel(which)
+    M(rows(i) + 1:rows(i + 1), columns(i) + 1:columns(i + 1)) = values{which(i)};
 end
 end

@@ -9,7 +9,11 @@ def skipped(report):
         for skip in case.iter("skipped"):
             # A module that skips itself is reported whatever the selection, and may be another's.
             about = f"{case.get('name')} {skip.text}".lower()
-            if skip.get("message") != "collection skipped" or "octave" in about or "oct2py" in about:
+            if (
+                skip.get("message") != "collection skipped"
+                or "octave" in about
+                or "oct2py" in about
+            ):
                 yield case.get("name")
 
 

@@ -106,7 +106,9 @@ def test_table_1(outputs, name):
         assert {p: tuple(counts(theirs[p]).values()) for p in theirs} == TABLE_1
     # The other three are posed on factors that each side makes from its own solution of (P3).
     for problem, tol in {"P3": STALLED, "P1": SOLUTION, "P2": SOLUTION, "P4": SOLUTION}.items():
-        assert ours[problem].objective == pytest.approx(theirs[problem]["objective"].item(), rel=tol)
+        assert ours[problem].objective == pytest.approx(
+            theirs[problem]["objective"].item(), rel=tol
+        )
 
 
 @runs_of("cfr", "ccf1", "ccf2")
@@ -194,7 +196,9 @@ def test_bounds(outputs, name, method):
 
 
 def test_the_cases_tell_the_theorems_apart(outputs):
-    whole, horizon, short = saved(outputs("uneven_stable"), "uneven_stable")["bt"]["windows"].ravel()
+    whole, horizon, short = saved(outputs("uneven_stable"), "uneven_stable")["bt"][
+        "windows"
+    ].ravel()
     assert np.isnan(whole["theorem_17"]) and np.isnan(horizon["theorem_15"])
     assert whole["theorem_20"] < whole["theorem_13"] < whole["theorem_4_1"]
     assert horizon["theorem_17"] < horizon["theorem_13"]
@@ -217,7 +221,7 @@ def test_cut_off(outputs, name, method):
 def test_tied_bound(outputs, name, method):
     theirs, case = saved(outputs(name), name)[method]["tied"], CASES[name]
     tied = nc.tied_gramians(result_of(outputs(name), name, method).balanced, case.orders)
-    ratio = nc.theorem_4_1_bound(tied, case.orders) / (2 * theirs.item())
+    ratio = nc.best_bound(tied, case.orders).value / (2 * theirs.item())
     assert ratio <= 1 + TIED
     if model(name).structure.h == 0:  # Otherwise Python gains by leaving step 0 untied.
         assert ratio >= 1 - TIED

@@ -32,7 +32,8 @@ def failure(run):
 
     def evaluate(code):
         return run(
-            f"id = 'none'; text = ''; try, {code}; catch e, id = e.identifier; text = e.message; end",
+            f"id = 'none'; text = ''; try, {code}; catch e, id = e.identifier; "
+            "text = e.message; end",
             "id",
             "text",
         )
@@ -67,8 +68,14 @@ def test_only_one_file_leaves_octave():
 
 
 def test_no_syntax_is_octaves_alone(run):
-    files = [*REFERENCE.glob("*.m"), *REFERENCE.glob("private/*.m"), *REFERENCE.glob("examples/*.m")]
-    words = re.compile(r'["#]|\b(end(if|for|while|function|switch|_try_catch)|printf|unwind_protect)\b')
+    files = [
+        *REFERENCE.glob("*.m"),
+        *REFERENCE.glob("private/*.m"),
+        *REFERENCE.glob("examples/*.m"),
+    ]
+    words = re.compile(
+        r'["#]|\b(end(if|for|while|function|switch|_try_catch)|printf|unwind_protect)\b'
+    )
     for file in files:
         code = re.sub(r"(?<![\w)\]}.'])'([^'\n]|'')*'|%.*", "", file.read_text())
         assert not words.search(code), file.name
@@ -129,7 +136,8 @@ def test_the_nine_values(run):
 
 def test_the_two_mass_example(run, tmp_path):
     bounds, total = run(
-        "farhood_dullerud_2007_two_mass; nslpv_save_model('built.mat', G); total = truncation.bound",
+        "farhood_dullerud_2007_two_mass; nslpv_save_model('built.mat', G); "
+        "total = truncation.bound",
         "bounds",
         "total",
     )
@@ -161,7 +169,7 @@ def test_the_network_example(run, tmp_path):
         ("G.Ts = 0; nslpv_norm_bound(G)", "input", "continuous"),
         ("nslpv_norm_bound(G, 'margn', 1)", "input", "margin, solver"),
         ("nslpv_reduce(G, 'bt')", "input", "orders or a1"),
-        ("nslpv_coprime_factors(G, 10 * ones(2, 5))", "infeasible", "F was not shown"),
+        ("nslpv_coprime_factors(G, ones(2, 5))", "infeasible", "F was not shown"),
         ("nslpv_method1_factors(G, nslpv_controllability_gramian(G))", "input", "fails (7)"),
         (
             "X = nslpv_controllability_gramian(G); nslpv_truncate(nslpv_balance(G, X, X), 1)",

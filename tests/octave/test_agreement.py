@@ -10,6 +10,7 @@ from recording import CASES
 from support import assert_close
 
 import nslpv_compat as nc
+from nslpv_compat.examples._lft_papers import _TABLE_1
 
 # No solver is involved and the inputs are identical, so only rounding differs.
 ROUNDING = 1e-9
@@ -27,14 +28,6 @@ TIED = 5e-3
 # Python adds about 1e-13 of the largest singular value to a bound, for rounding.
 ALLOWANCE = 1e-12
 
-TABLE_1 = {
-    "P1": (3080, 1, 4033, 448),
-    "P2": (4284, 3193, 3193, 560),
-    "P3": (6160, 0, 10920, 448),
-    "P4": (2856, 0, 4032, 448),
-    "P5": (4732, 0, 6888, 448),
-    "P6": (3528, 0, 4368, 560),
-}
 COUNTS = ("sdp_dim", "linear_dim", "constraints", "blocks")
 RUNS = [(name, method) for name, case in CASES.items() for method in case.methods]
 each_run = pytest.mark.parametrize(("name", "method"), RUNS)
@@ -103,7 +96,7 @@ def test_table_1(outputs, name):
     ours = nc.table1(model(name), margin=CASES[name].margin)
     assert {p: asdict(ours[p].sizes) for p in ours} == {p: counts(theirs[p]) for p in theirs}
     if name == "network28":
-        assert {p: tuple(counts(theirs[p]).values()) for p in theirs} == TABLE_1
+        assert {p: tuple(counts(theirs[p]).values()) for p in theirs} == _TABLE_1
     # The other three are posed on factors that each side makes from its own solution of (P3).
     for problem, tol in {"P3": STALLED, "P1": SOLUTION, "P2": SOLUTION, "P4": SOLUTION}.items():
         assert ours[problem].objective == pytest.approx(

@@ -117,4 +117,26 @@ def is_definite(value: Array, magnitude: Array) -> Mask:
     units = root[..., :, None] * root[..., None, :]
     allowance = 2 * (size + 2) * EPS * (magnitude / units).sum(axis=-1).max(axis=-1)
     scaled = np.where(usable[..., None, None], symmetric_part(value) / units, 0.0)
-    return usable & (np.linalg.eigvalsh(scaled)[..., 0] > allowance)
+    least = np.linalg.eigvalsh(scaled)[..., 0]
+    passed = np.array(usable & (least > allowance))
+    for at in map(tuple, np.argwhere(usable & ~passed & (least > 0))):
+        passed[at] = _is_definite_row_by_row(scaled[at], (magnitude / units)[at])
+    return passed
+
+
+def _is_definite_row_by_row(value: Array, magnitude: Array) -> bool:
+    """A sharper test, for when one allowance for all rows is too much for some.
+
+    An error with |E| <= M lies below diag(s * (M @ (1 / s))) for any s > 0. Here s is the room that
+    each row has, and M includes the rounding of the Cholesky factorisation that decides.
+    """
+    try:
+        room = 1 / np.linalg.norm(np.linalg.inv(np.linalg.cholesky(value)), axis=0)
+        root = np.sqrt(np.diagonal(value))
+        error = 2 * (len(value) + 2) * EPS * magnitude + (len(value) + 2) * EPS * np.outer(
+            root, root
+        )
+        np.linalg.cholesky(value - np.diag(room * (error @ (1 / room))))
+    except np.linalg.LinAlgError:
+        return False
+    return True

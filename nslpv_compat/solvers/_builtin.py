@@ -124,7 +124,9 @@ class _Watch:
         self._marks = np.where(improved, measures, self._marks)
         self._idle = 0 if improved.any() else self._idle + 1
         return (
-            "no further progress" if self._idle >= (2 if self._error < 1e-5 else _PATIENCE) else ""
+            "no further progress"
+            if self._idle >= (2 if self._error < 10 * STALLED_GAP else _PATIENCE)
+            else ""
         )
 
 

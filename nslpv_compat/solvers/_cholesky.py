@@ -26,6 +26,11 @@ def _work(pivots: int, border: int) -> float:
     return 8.0 * pivots**2 * (pivots + border) + (pivots + 80.0) * border**2
 
 
+def triangular_inverses(lower: Array) -> Array:
+    """NumPy's stacked inverse does not know that they are triangular, and is far slower."""
+    return np.array([lapack.dtrtri(part.T)[0].T for part in lower])
+
+
 class _Stack:
     """Fronts padded to one shape. Each stores a row for every pivot: pivots first, then border."""
 
@@ -52,9 +57,8 @@ class _Stack:
         """Factor the pivots, and return the upper triangle of what they take off the border."""
         count = self.shape[1]
         lower = np.linalg.cholesky(panels[:, :, :count].swapaxes(1, 2) + self._filler)
-        panels[:, :, :count] = np.eye(count)
-        solved = np.linalg.solve(lower, panels)
-        self._inverse, self._coupling = solved[:, :, :count], solved[:, :, count:]
+        self._inverse = triangular_inverses(lower)
+        self._coupling = self._inverse @ panels[:, :, count:]
         return self._coupling.swapaxes(1, 2) @ self._coupling
 
     def forward(self, x: Array) -> None:

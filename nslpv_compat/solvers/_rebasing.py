@@ -15,7 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, Indices
-from ._cholesky import Cholesky
+from ._cholesky import Cholesky, triangular_inverses
 from ._ordering import twins
 from ._program import Program, Stack
 
@@ -106,7 +106,7 @@ class Rebasing:
                     continue
             else:
                 raise np.linalg.LinAlgError("the Schur complement is not positive definite")
-            parts.append((np.linalg.inv(root.swapaxes(1, 2)) / units[:, :, None]).ravel())
+            parts.append((triangular_inverses(root).swapaxes(1, 2) / units[:, :, None]).ravel())
         return np.concatenate([*parts, [0.0]])
 
     def rebased(

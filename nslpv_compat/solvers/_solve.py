@@ -13,7 +13,6 @@ from .._arrays import Array
 from .._errors import Notice
 from . import _builtin
 from ._evidence import (
-    RADIUS,
     STALLED_GAP,
     TOL_INFEASIBLE,
     Attempt,
@@ -26,10 +25,13 @@ from ._memory import require_memory
 from ._program import Multipliers, Program
 from ._scaling import Scaled, homogenised, scale, with_margin
 from ._settings import SolverSettings, Status
+from ._sharpening import sharpened
 from ._threads import limited_threads
 
 #: The default margin of a strict inequality, as a share of each row's size.
 RELATIVE_MARGIN = 1e-9
+# Evidence that excludes all points up to this size is exact to within a few digits of rounding.
+_EXACT = 1e13
 _BACK_ENDS = {"clarabel": "._clarabel", "cvxopt": "._picos", "mosek": "._picos"}
 
 
@@ -129,10 +131,10 @@ def _without_margin(program: Program, settings: SolverSettings, relative: float)
                 program, found, _judge(scaled, settings, _builtin.run(scaled.program, settings))
             )
     elif attempt.multipliers and refutation_error(question, *attempt.multipliers) <= TOL_INFEASIBLE:
-        Z, w = attempt.multipliers
+        Z, w = sharpened(question, *attempt.multipliers)
         # The other attempts failed, perhaps as terms cancel. A small relative error then says
         # little.
-        if question.dual_value(Z, w) > RADIUS * abs(question.adjoint(Z, w)).max():
+        if question.dual_value(Z, w) > _EXACT * abs(question.adjoint(Z, w)).max():
             return Outcome(Status.INFEASIBLE, *effort, multipliers=plain.multipliers(Z[:-1], w))
     return Outcome(Status.UNDECIDED, *effort)
 

@@ -5,6 +5,8 @@ import re
 import pytest
 from support import ROOT
 
+import nslpv_compat as nc
+
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
@@ -22,3 +24,11 @@ def test_samples_run(page, tmp_path, monkeypatch):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_page_of_steps_names_every_step_and_no_other():
+    page = (ROOT / "docs" / "steps.md").read_text()
+    steps = {name for name in nc.reduction.__all__ if name.islower()}
+    assert steps - set(re.findall(r"`(\w+)`", page)) == set()
+    references = {path.stem for path in (ROOT / "matlab_refs").glob("*.m")}
+    assert set(re.findall(r"`(nslpv_\w+)`", page)) - references == {"nslpv_compat"}

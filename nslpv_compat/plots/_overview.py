@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +39,8 @@ def _overview(result: Reduction, headless: bool) -> Any:
     figure = canvas(result, figure, size)
     top, bottom = figure.subfigures(2, height_ratios=heights, hspace=0.04)
     panels = top.subfigures(1, len(widths), width_ratios=widths, wspace=0.03)
-    for draw, panel in zip((plot_bounds, plot_response, plot_network), panels, strict=False):
+    drawings: list[Callable[..., Any]] = [plot_bounds, plot_response, plot_network]
+    for draw, panel in zip(drawings, panels, strict=False):
         draw(result, figure=panel)
     plot_singular_values(result, figure=bottom)
     figure.suptitle(repr(result).strip("<>").replace("->", "→").replace("<=", "≤"), weight="bold")

@@ -120,8 +120,9 @@ def tied_gramians(
 ) -> Balanced:
     """Solve (5) and (6) again with all truncated entries tied to one value, as small as can be.
 
-    Theorem 4.1 then bounds the error by twice that value. The kept states are balanced anew, which
-    does not change the reduced input-output map; they may now lie below the tied value.
+    `best_bound` is then twice that value. So is Theorem 4.1's if h = 0; otherwise it also counts
+    step 0, which costs nothing and is left untied. The kept states are balanced anew, which does
+    not change the reduced input-output map; they may now lie below the tied value.
 
     Parameters
     ----------

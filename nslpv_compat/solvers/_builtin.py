@@ -29,11 +29,13 @@ _SHORT_STEPS = 3
 _NEARLY_REFUTED = 1e-8
 
 
-def run(program: Program, settings: SolverSettings, embedded: bool = False) -> Attempt:
+def run(
+    program: Program, settings: SolverSettings, embedded: bool = False, quick: bool = False
+) -> Attempt:
     watch = _Watch(program, settings)
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         try:
-            point = Iterate(program, embedded, settings.memory_limit)
+            point = Iterate(program, embedded, quick, settings.memory_limit)
             while not watch.attempt.message:
                 point.advance()
                 watch.attempt.message = watch.reason_to_stop(point)

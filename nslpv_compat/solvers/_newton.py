@@ -32,10 +32,11 @@ class Iterate:
 
     The first becomes exactly feasible after one full step, which is what a certificate needs.
     The second (tau and kappa free) needs no good starting size, so it is the more robust.
+    A `quick` one never pays for the precise Schur complement.
     """
 
-    def __init__(self, program: Program, embedded: bool, memory_limit: float) -> None:
-        self.program, self.embedded = program, embedded
+    def __init__(self, program: Program, embedded: bool, quick: bool, memory_limit: float) -> None:
+        self.program, self.embedded, self._quick = program, embedded, quick
         self.schur = Schur(program, memory_limit)
         # A slack shrinks far faster than it grows, so an optimum is best approached from far out.
         start, multiplier = (
@@ -171,7 +172,7 @@ class Iterate:
     def advance(self) -> None:
         """Take one predictor-corrector step."""
         cones, product = self._cones, self.tau * self.kappa
-        self.schur.precise = self._struggling
+        self.schur.precise = self._struggling and not self._quick
         self.schur.factor([(cone.left, cone.right) for cone in cones])
         along_tau = self._along_tau() if self.embedded else None
         step = self._direction(

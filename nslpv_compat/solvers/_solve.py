@@ -32,6 +32,9 @@ from ._threads import limited_threads
 RELATIVE_MARGIN = 1e-9
 # Evidence that excludes all points up to this size is exact to within a few digits of rounding.
 _EXACT = 1e13
+# The precise Schur complement makes an iteration two to four times dearer. Past this many variables
+# it waits until a run without it has left the gap open, or a smaller gap is asked for.
+_QUICK_FROM = 2000
 _BACK_ENDS = {"clarabel": "._clarabel", "cvxopt": "._picos", "mosek": "._picos"}
 
 
@@ -75,11 +78,12 @@ def solve(program: Program, settings: SolverSettings, margin: float | None) -> O
 def _solve_inside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
     """Begin with the infeasible-start method, and go through the resorts until one decides."""
     started, scaled = time.perf_counter(), scale(program, relative)
-    best = _judge(scaled, settings, _builtin.run(scaled.program, settings))
-    for resort in ("embedding", "rescaling", "no margin", "clarabel"):
-        if best.status not in (Status.FEASIBLE, Status.UNDECIDED) or best.gap < 10 * max(
-            STALLED_GAP, settings.tol_gap
-        ):
+    quick = program.cost.size > _QUICK_FROM and settings.tol_gap >= SolverSettings.tol_gap
+    best = _judge(scaled, settings, _builtin.run(scaled.program, settings, quick=quick))
+    resorts = ["precision"] * (quick and best.status is Status.FEASIBLE)
+    for resort in [*resorts, "embedding", "rescaling", "no margin", "clarabel"]:
+        close = resort != "precision" and best.gap < 10 * max(STALLED_GAP, settings.tol_gap)
+        if close or best.status not in (Status.FEASIBLE, Status.UNDECIDED):
             break
         left = settings.time_limit and settings.time_limit - (time.perf_counter() - started)
         # A limit that the caller lowered is final; the default one only ends an attempt.

@@ -4,6 +4,7 @@ from support import edited, in_random_coordinates, random_system
 
 import nslpv_compat as nc
 from nslpv_compat import Finding
+from nslpv_compat.reduction._stability import plainly_grows
 
 
 def scalar_lft(a, spread):
@@ -97,3 +98,10 @@ def test_well_posedness_agrees_with_a_grid_of_determinants(seed):
         np.linalg.det(np.eye(4) - np.repeat([a, b], 2)[:, None] * App) for a in grid for b in grid
     )
     assert bool(nc.well_posedness(loop(App, [2, 2]))) == (least > 0)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_quick_test_for_growth_never_contradicts_the_inequality(seed):
+    assert not plainly_grows(random_system(seed, gain=0.999))
+    unstable = random_system(seed, unstable=True)
+    assert not (plainly_grows(unstable) and nc.strong_stability(unstable))

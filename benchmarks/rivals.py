@@ -41,9 +41,9 @@ def program_of(problem: lmi.Problem, margin: float) -> Program:
     return with_margin(problem._compiled.program, margin)
 
 
-def run_clarabel(program: Program) -> Run:
+def run_clarabel(program: Program, time_limit: float) -> Run:
     data, settings = arguments(program, list(flatten(program))), clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads = False, 1
+    settings.verbose, settings.max_threads, settings.time_limit = False, 1, time_limit
     with threadpool_limits(1):
         seconds, result = fastest(lambda: clarabel.DefaultSolver(*data, settings).solve())
     return measured(program, seconds, np.array(result.x))

@@ -61,12 +61,15 @@ def main(names: list[str]) -> int:
         seconds, solution = fastest(lambda problem=problem: problem.solve(margin=MARGIN))
         assert solution.report.status is nc.Status.SOLVED, solution.report
         runs = {"builtin": measured(program, seconds, solution._outcome.point)}
-        runs |= {"Clarabel": run_clarabel(program), "SDPA": run_sdpa(program)}
+        runs["SDPA"] = run_sdpa(program)
+        # Only the faster rival counts, so the second need not run on for long.
+        limit = max(60, runs["SDPA"].seconds)
+        runs["Clarabel"] = run_clarabel(program, limit)
         print(name)
         for solver, run in runs.items():
             print(
                 f"  {solver:9}{run.seconds:8.2f} s   objective {run.objective:<14.9g} least "
-                f"eigenvalue {run.slack:.1e}"
+                f"eigenvalue {run.slack:.1e}" + "   stopped early" * (run.seconds > limit)
             )
         ours, rival = runs["builtin"], min(runs["Clarabel"], runs["SDPA"])
         targets.check("speed-up over the faster", rival.seconds / ours.seconds, at_least=speed_up)

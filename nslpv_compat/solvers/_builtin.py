@@ -39,7 +39,7 @@ def run(
             while not watch.attempt.message:
                 point.advance()
                 watch.attempt.message = watch.reason_to_stop(point)
-        except (np.linalg.LinAlgError, FloatingPointError) as trouble:
+        except (np.linalg.LinAlgError, ArithmeticError) as trouble:
             watch.attempt.message = f"numerical trouble: {trouble}"
     attempt = watch.attempt
     if (

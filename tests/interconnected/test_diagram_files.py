@@ -137,7 +137,6 @@ def test_flags_override_the_files_orders(run, flags, orders):
         ({"subsystem": ["K=0", "P"]}, "P has no order"),
         ({"subsystem": ["Q=1"]}, "no subsystem 'Q'"),
         ({"method": "structured", "iterations": 3}, "needs --method iterative"),
-        ({"output": "in.mat"}, "is the input file"),
     ],
 )
 def test_flags_that_make_no_sense_are_refused(run, tmp_path, flags, message):
@@ -168,3 +167,19 @@ def test_info(run):
     assert (data["states"], data["loop_stable"], data["wanted_orders"]) == (3, True, {"K": 1})
     assert data["extended_inputs"] == ["r", "w:P.u"]
     assert run(describe_diagram, continuous=True).data["loop_stable"] is False
+
+
+@pytest.mark.parametrize("version", ["7", "7.3"])
+def test_the_command_line_takes_diagrams(nslpv, version):
+    nslpv("example", "three_subsystems", "-o", "in.mat", "--format", version)
+    flags = "--subsystem", "G2=3", "--method", "structured", "--format", version
+    status, answer, _ = nslpv("reduce", "in.mat", "-o", "out.mat", *flags)
+    assert (status, answer["orders"]) == (0, {"G1": 6, "G2": 3, "G3": 6})
+    assert nslpv("verify", "out.mat")[1]["verified"]
+    for arguments, words in (
+        (("reduce", "in.mat", "-o", "in.mat"), "is the input file"),
+        (("reduce", "in.mat", "-o", "new.mat", "--keep", "1"), "does not apply"),
+        (("norm", "in.mat"), "block diagram"),
+    ):
+        status, _, errors = nslpv(*arguments)
+        assert status == 2 and words in errors

@@ -138,7 +138,7 @@ def test_clarabel_agrees_on_the_papers_problems(name, seed):
 
 
 def test_a_solvers_claim_is_not_trusted(monkeypatch):
-    def liar(program, *_):
+    def liar(program, *_, **__):
         return Attempt([np.zeros(program.cost.size)], message="gap closed")
 
     monkeypatch.setattr(_builtin, "run", liar)

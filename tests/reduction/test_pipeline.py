@@ -143,7 +143,7 @@ def test_removing_nothing_is_said():
         ({"tol": 1, "a1": 1}, "only one of"),
         ({"orders": 1.5}, "whole numbers"),
         ({"orders": (1, 1, 1, 1)}, "orders is T"),
-        ({"method": "hankel"}, "Unknown method"),
+        ({"method": "hankel"}, "no method"),
         ({"method": "bt", "F": np.zeros((2, 5))}, "cfr and ccf2"),
     ],
 )

@@ -44,7 +44,7 @@ def whole_reduction(targets: Targets, sdpa_seconds: float) -> None:
         nc.save_model(f"{folder}/in.mat", nc.example("network28"))
         arguments = ["reduce", f"{folder}/in.mat", "-o", f"{folder}/out.mat"]
         code = f"from nslpv_compat.cli import main; assert main({arguments}) == 0"
-        seconds, (_, megabytes, _) = fastest(lambda: in_new_process(code))
+        seconds, (_, megabytes, _) = fastest(lambda: in_new_process(code), budget=30)
     print(f"nslpv reduce network28.mat, in a new process: {seconds:.2f} s")
     targets.check("its time over SDPA's on P3 alone", seconds / sdpa_seconds, at_most=0.5)
     targets.check("its peak memory, MB", megabytes, at_most=500)

@@ -128,7 +128,7 @@ def _without_margin(program: Program, settings: SolverSettings, relative: float)
     effort = settings.name, attempt.message, attempt.iterations
     if attempt.points:
         *y, t = attempt.points[-1]
-        if is_feasible(plain.program, point := np.array(y) / t):
+        if t > 0 and is_feasible(plain.program, point := np.array(y) / t):
             found = Outcome(Status.FEASIBLE, *effort, np.inf, plain.point(point))
             scaled = scale(program, relative, around=found.point)
             return _better(

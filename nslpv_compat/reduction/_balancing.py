@@ -103,7 +103,10 @@ def certified(balanced: Balanced) -> Balanced:
             sigma=BlockDiagonal(structure, (s + largest * 10**power for s in balanced.sigma)),
         )
 
-    low, high = -16.0, -2.0
+    # Less than this would hardly show in any bound, and each trial is a full check.
+    low, high = -12.0, -2.0
+    if not (best := raised(low))._flaw:
+        return best
     if (best := raised(high))._flaw:
         raise UndecidedError(
             f"{balanced._flaw} after balancing; the model is too badly conditioned to certify."

@@ -12,6 +12,7 @@ from ..examples import example
 from ..matfile._diagrams import is_diagram
 from ..matfile._parametric import is_parametric
 from ..reduction._preparation import require_well_posed
+from ..reduction._solving import failure
 from ..solvers import Status
 from ._diagram import describe_diagram
 from ._parametric import describe_parametric
@@ -105,6 +106,8 @@ def run_sdp(options: Namespace) -> Answer:
                 )
             ],
         )
+    if "limit reached" in report.message:
+        return Answer(data, [], 1, str(failure(options.problem, report, options.margin)))
     needs = "stabilisable" if options.problem in ("P3", "P5") else "stable"
     verdict = (
         "is infeasible"

@@ -35,7 +35,7 @@ def one_second_per_iteration(monkeypatch):
 
 
 @pytest.mark.usefixtures("one_second_per_iteration")
-def test_a_time_limit_gives_the_best_certified_point_or_says_there_is_none():
+def test_a_time_limit_gives_the_best_certified_point_or_says_there_is_none(nslpv):
     system = nc.example("network4")
     posed, objectives = PROBLEMS["P3"](system), []
     for seconds in (0.5, 6.5, 9.5, 100):
@@ -50,6 +50,9 @@ def test_a_time_limit_gives_the_best_certified_point_or_says_there_is_none():
     assert all(earlier > later for earlier, later in itertools.pairwise(objectives))
     with pytest.raises(nc.UndecidedError, match="time limit"):
         nc.normalising_feedback(system, solver=nc.SolverSettings(time_limit=0.5))
+    nc.save_model("in.mat", system)
+    status, answer, _ = nslpv("sdp", "P3", "in.mat", "--time-limit", 0.5)
+    assert status == 1 and "no certified solution" in answer["error"]
 
 
 @pytest.mark.parametrize("solver", ["builtin", "clarabel", "cvxopt"])

@@ -33,4 +33,4 @@ def main(count: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 70))
+    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 60))

@@ -162,14 +162,14 @@ def _equation_gramians(system: System, slack: list[Array]) -> list[BlockDiagonal
     return [gramian for gramian in gramians if gramian]
 
 
-def _by_equations(system: System) -> Balanced:
+def _by_equations(system: System, attempts: int = 5) -> Balanced:
     """Balance an ordinary stable system.
 
     The slack that makes the inequalities strict lifts zero singular values to about its square
     root. A second pass, with slack in proportion to each value, takes them down again.
     """
     frame = conditioned(system)
-    for widening in 100.0 ** np.arange(5):
+    for widening in 100.0 ** np.arange(attempts):
         slack = widening * least_slack(system)
         with suppress(np.linalg.LinAlgError, UndecidedError):
             typical = [slack * typical_gramian(frame.system, dual) for dual in (False, True)]
@@ -276,6 +276,10 @@ def prepare(system: System, method: str, F: Any, settings: SolverSettings) -> Pr
             "A feedback F can be given for the methods cfr and ccf2, in discrete time."
         )
     require_usable(system, settings)
+    if system.structure._ordinary and method in ("auto", "bt") and F is None:
+        # Certified gramians prove stability, which then needs no test of its own.
+        with suppress(UndecidedError):
+            return Preparation("bt", system, (_by_equations(discrete, 1),), settings, frequency)
     method = _method(method, discrete, F is not None, settings)
     if method != "bt":
         bases = _coprime_bases(discrete, method, F, settings, frequency is not None)

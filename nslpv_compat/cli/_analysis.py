@@ -14,6 +14,7 @@ from ..matfile._parametric import is_parametric
 from ..reduction._preparation import require_well_posed
 from ..reduction._solving import failure
 from ..solvers import Status
+from ..solvers._evidence import names_a_limit
 from ._diagram import describe_diagram
 from ._parametric import describe_parametric
 from ._shared import (
@@ -106,7 +107,7 @@ def run_sdp(options: Namespace) -> Answer:
                 )
             ],
         )
-    if "limit reached" in report.message:
+    if names_a_limit(report.message):
         return Answer(data, [], 1, str(failure(options.problem, report, options.margin)))
     needs = "stabilisable" if options.problem in ("P3", "P5") else "stable"
     verdict = (

@@ -27,7 +27,7 @@ from ._shared import (
 
 def run_verify(options: Namespace) -> Answer:
     variables = read_file(options.file)
-    check_outputs(options.file, None, options.plot)
+    check_outputs([options.file], None, options.plot)
     LOG.info("checking the certificate")
     if is_diagram(variables):
         return verify_diagram(options, variables)

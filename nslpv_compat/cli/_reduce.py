@@ -59,7 +59,7 @@ def _save(result: Reduction, options: Namespace) -> bool:
 
 def run_reduce(options: Namespace) -> Answer:
     variables = read_file(options.file)
-    check_outputs(options.file, options.output, options.plot)
+    check_outputs([options.file], options.output, options.plot)
     if options.var is None and is_diagram(variables):
         return reduce_diagram_file(options, variables)
     if options.var is None and is_parametric(variables):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
@@ -84,11 +84,11 @@ def state_counts(structure: Structure) -> dict[str, int]:
     return {kind: int(table.sum()) for kind, table in tables.items()}
 
 
-def check_outputs(source: str, output: str | None, plot: str | None) -> None:
-    """Refuse outputs that cannot be written, or would replace the input, before solving."""
+def check_outputs(sources: Sequence[str], output: str | None, plot: str | None) -> None:
+    """Refuse outputs that cannot be written, or would replace an input, before solving."""
     targets = {path: check_writable(path) for path in (output, plot) if path is not None}
     for path, target in targets.items():
-        if target.exists() and os.path.samefile(target, resolved(source)):
+        if target.exists() and any(os.path.samefile(target, resolved(s)) for s in sources):
             raise InputError(f"{path} is the input file; choose another name for the result.")
     if plot is not None:
         if output is not None and targets[output] == targets[plot]:

@@ -58,9 +58,9 @@ def _targets(
         os.makedirs(options.output, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {options.output}: {error.strerror}.") from None
-    for source in filter(os.path.exists, options.files):
-        for _, path in pairs:
-            check_outputs(source, path, None)
+    sources = list(filter(os.path.exists, options.files))
+    for _, path in pairs:
+        check_outputs(sources, path, None)
     return dict(pairs)
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from .. import lmi
 from .._errors import InfeasibleError, UndecidedError
 from ..solvers import SolverSettings, Status
+from ..solvers._evidence import names_a_limit
 from ..systems import System
 from ._stability import strong_detectability, strong_stabilisability, strong_stability
 from ._verdicts import Verdict, require
@@ -37,7 +38,7 @@ def failure(name: str, report: lmi.Report, margin: float | None) -> Exception:
         return InfeasibleError(
             f"{name} is infeasible with the margin {margin:g}; lower it, or leave it out."
         )
-    if "limit reached" in report.message or "Max" in report.message:
+    if names_a_limit(report.message):
         return UndecidedError(
             f"There is no certified solution of {name} yet ({report.message}); raise that limit."
         )

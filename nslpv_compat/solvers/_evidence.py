@@ -41,6 +41,11 @@ class Attempt:
     claims_no_optimum: bool = False
 
 
+def names_a_limit(message: str) -> bool:
+    """Whether a back end says that it stopped at a limit on time or iterations."""
+    return any(words in message for words in ("limit reached", "MaxIterations", "MaxTime"))
+
+
 def is_feasible(program: Program, y: Array) -> bool:
     """Strict inequalities hold beyond rounding, and everything else to `TOL_FEASIBLE`."""
     if not np.isfinite(y).all():

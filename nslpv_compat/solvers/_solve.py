@@ -18,6 +18,7 @@ from ._evidence import (
     Attempt,
     is_feasible,
     is_ray,
+    names_a_limit,
     optimality_error,
     refutation_error,
 )
@@ -51,11 +52,6 @@ class Outcome:
     point: Array | None = None
     multipliers: Multipliers | None = None
 
-    @property
-    def limited(self) -> bool:
-        """Whether a limit that the caller set ended the solve."""
-        return any(words in self.message for words in ("limit reached", "MaxIterations", "MaxTime"))
-
 
 def solve(program: Program, settings: SolverSettings, margin: float | None) -> Outcome:
     """Solve with an absolute `margin` on the strict inequalities or, if None, a relative one."""
@@ -79,45 +75,49 @@ def _solve_inside(program: Program, settings: SolverSettings, relative: float) -
     """Begin with the infeasible-start method, and go through the resorts until one decides."""
     started, scaled = time.perf_counter(), scale(program, relative)
     quick = program.cost.size > _QUICK_FROM and settings.tol_gap >= SolverSettings.tol_gap
-    best = _judge(scaled, settings, _builtin.run(scaled.program, settings, quick=quick))
-    resorts = ["precision"] * (quick and best.status is Status.FEASIBLE)
-    for resort in [*resorts, "embedding", "rescaling", "no margin", "clarabel"]:
-        close = resort != "precision" and best.gap < 10 * max(STALLED_GAP, settings.tol_gap)
+
+    def wanted(resort: str, best: Outcome) -> bool:
+        if resort == "precision":
+            return quick and best.status is Status.FEASIBLE
+        close = best.gap < 10 * max(STALLED_GAP, settings.tol_gap)
         if close or best.status not in (Status.FEASIBLE, Status.UNDECIDED):
-            break
+            return False
+        if resort == "no margin":
+            return best.status is Status.UNDECIDED and relative > 0
+        if resort == "clarabel":
+            fits = _outside_memory(program, resort) < settings.memory_limit * 2**20
+            return best.status is Status.UNDECIDED and settings.fallback and fits
+        return True
+
+    best = _judged_run(scaled, settings, quick=quick)
+    for resort in ("precision", "embedding", "rescaling", "no margin", "clarabel"):
+        if not wanted(resort, best):
+            continue
         left = settings.time_limit and settings.time_limit - (time.perf_counter() - started)
         # A limit that the caller lowered is final; the default one only ends an attempt.
         if (left is not None and left <= 0) or (
-            best.limited and settings.max_iterations < SolverSettings.max_iterations
+            names_a_limit(best.message) and settings.max_iterations < SolverSettings.max_iterations
         ):
             break
         rest = replace(settings, time_limit=left)
+        if resort == "rescaling":
+            scaled = scale(program, relative, around=best.point)
         if resort == "no margin":
-            if best.status is Status.UNDECIDED and relative:
-                best = _better(program, best, _without_margin(program, rest, relative))
-        elif resort != "clarabel":
-            scaled = (
-                scale(program, relative, around=best.point) if resort == "rescaling" else scaled
-            )
-            best = _better(
-                program,
-                best,
-                _judge(scaled, rest, _builtin.run(scaled.program, rest, resort == "embedding")),
-            )
-        elif (
-            best.status is Status.UNDECIDED
-            and settings.fallback
-            and _outside_memory(program, resort) < settings.memory_limit * 2**20
-        ):
-            warnings.warn(
-                f"The built-in solver ended undecided ({best.message}); trying Clarabel.",
-                Notice,
-                stacklevel=4,
-            )
-            best = _better(
-                program, best, _solve_outside(program, replace(rest, name=resort), relative)
-            )
+            found = _without_margin(program, rest, relative)
+        elif resort == "clarabel":
+            notice = f"The built-in solver ended undecided ({best.message}); trying Clarabel."
+            warnings.warn(notice, Notice, stacklevel=4)
+            found = _solve_outside(program, replace(rest, name=resort), relative)
+        else:
+            found = _judged_run(scaled, rest, embedded=resort == "embedding")
+        best = _better(program, best, found)
     return best
+
+
+def _judged_run(
+    scaled: Scaled, settings: SolverSettings, *, embedded: bool = False, quick: bool = False
+) -> Outcome:
+    return _judge(scaled, settings, _builtin.run(scaled.program, settings, embedded, quick))
 
 
 def _without_margin(program: Program, settings: SolverSettings, relative: float) -> Outcome:
@@ -131,13 +131,10 @@ def _without_margin(program: Program, settings: SolverSettings, relative: float)
         if t > 0 and is_feasible(plain.program, point := np.array(y) / t):
             found = Outcome(Status.FEASIBLE, *effort, np.inf, plain.point(point))
             scaled = scale(program, relative, around=found.point)
-            return _better(
-                program, found, _judge(scaled, settings, _builtin.run(scaled.program, settings))
-            )
+            return _better(program, found, _judged_run(scaled, settings))
     elif attempt.multipliers and refutation_error(question, *attempt.multipliers) <= TOL_INFEASIBLE:
         Z, w = sharpened(question, *attempt.multipliers)
-        # The other attempts failed, perhaps as terms cancel. A small relative error then says
-        # little.
+        # Where terms cancel, as they may if we got here, a small relative error says little.
         if question.dual_value(Z, w) > _EXACT * abs(question.adjoint(Z, w)).max():
             return Outcome(Status.INFEASIBLE, *effort, multipliers=plain.multipliers(Z[:-1], w))
     return Outcome(Status.UNDECIDED, *effort)
@@ -146,13 +143,8 @@ def _without_margin(program: Program, settings: SolverSettings, relative: float)
 def _outside_memory(program: Program, name: str) -> float:
     """Clarabel holds a dense block for each cone, and CVXOPT a dense column for each variable."""
     entries = np.concatenate([[0], *(stack.real.sum(axis=1) ** 2.0 for stack in program.stacks)])
-    return float(
-        24 * entries.sum() * program.cost.size
-        if name == "cvxopt"
-        else 16 * (entries**2).sum()
-        if name == "clarabel"
-        else 0
-    )
+    needs = {"clarabel": 16 * (entries**2).sum(), "cvxopt": 24 * entries.sum() * program.cost.size}
+    return float(needs.get(name, 0))
 
 
 def _solve_outside(program: Program, settings: SolverSettings, relative: float) -> Outcome:
@@ -169,10 +161,7 @@ def _solve_outside(program: Program, settings: SolverSettings, relative: float) 
         outcome = _judge(scaled, settings, attempt)
         if outcome.status is Status.UNDECIDED and attempt.claims_no_optimum:
             # Their evidence is often too rough for the check, so look for sharper evidence.
-            relaxed = _without_exponentials(scaled)
-            sharper = _judge(
-                relaxed, settings, _builtin.run(relaxed.program, settings, embedded=True)
-            )
+            sharper = _judged_run(_without_exponentials(scaled), settings, embedded=True)
             if sharper.status in (Status.INFEASIBLE, Status.UNBOUNDED):
                 return replace(
                     sharper, message=f"{attempt.message}, and the built-in solver confirms it"

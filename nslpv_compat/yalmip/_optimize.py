@@ -14,6 +14,7 @@ from .._errors import Notice, NslpvError
 from ..lmi._constraints import Cone
 from ..lmi._second_order import LONGEST_ARROW, as_blocks
 from ..solvers import SolverSettings, Status
+from ..solvers._evidence import names_a_limit
 from ._constraints import Constraint, flattened, is_homogeneous
 from ._expression import operand
 from ._lowering import Lowered, Unsolvable, lower, objective_of
@@ -78,7 +79,7 @@ def yalmiperror(code: int | None = None, solver: str = "") -> str:
 
 def _code(solution: lmi.Solution) -> int:
     codes = {Status.SOLVED: 0, Status.INFEASIBLE: 1, Status.UNBOUNDED: 2}
-    return codes.get(solution.report.status, 3 if solution._outcome.limited else 4)
+    return codes.get(solution.report.status, 3 if names_a_limit(solution.report.message) else 4)
 
 
 def _solve(

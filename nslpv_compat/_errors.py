@@ -2,6 +2,15 @@
 
 from __future__ import annotations
 
+import inspect
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from numpy.linalg import LinAlgError
+
+_INSIDE = (__package__, "contextlib")
+
 
 class NslpvError(Exception):
     """Base of every error that this package raises on purpose."""
@@ -25,3 +34,27 @@ class SolverUnavailableError(NslpvError, ImportError):
 
 class Notice(UserWarning):
     """The result is valid, but was not reached in the way that was asked for."""
+
+
+#: Ends a message about a failure that is ours, so that nobody looks for a fault in the model.
+OUR_LIMIT = "This is a limit of our numerics, and shows nothing about the model."
+
+
+@contextmanager
+def undecided_on_breakdown() -> Iterator[None]:
+    """A decorator for public functions: a breakdown in linear algebra is an undecided answer."""
+    try:
+        yield
+    except (LinAlgError, ArithmeticError) as error:
+        raise UndecidedError(
+            f"A matrix computation broke down ({error}). {OUR_LIMIT} Other state coordinates or "
+            "units may help."
+        ) from error
+
+
+def give_notice(message: str) -> None:
+    """Warn with a `Notice`, from the line of the caller's own code that led here."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _INSIDE:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, Notice, stacklevel=level)

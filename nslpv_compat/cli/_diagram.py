@@ -8,15 +8,14 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from .._errors import InputError, UndecidedError
+from .._errors import InputError
 from .._rounding import rounded_up
-from ..interconnected import Diagram, DiagramReduction, closed_loop, extended_system, reduce_diagram
+from ..interconnected import Diagram, DiagramReduction, extended_system, reduce_diagram
 from ..interconnected._component import clock
-from ..interconnected._error import unstable_pole
+from ..interconnected._error import loop_stability
 from ..interconnected._results import METHODS
 from ..matfile._diagrams import read_diagram, read_diagram_result, read_options, save_diagram_result
-from ..reduction import Finding, strong_stability
-from ..solvers import SolverSettings
+from ..reduction import Finding
 from ._shared import Answer, refuse_flags, solver_settings
 
 _KIND = "a block diagram"
@@ -82,7 +81,7 @@ def _bound_on(result: DiagramReduction) -> str:
 
 
 def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, _KIND, "plot", "keep", "horizon", "period")
+    refuse_flags(options, _KIND, "plot", "match", "keep", "horizon", "period")
     method, started = _method(options), time.perf_counter()
     diagram, request = _diagram(options, variables), read_options(variables)
     request["orders"] = _orders(options, diagram, request["orders"])
@@ -122,21 +121,11 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)
 
 
-def _is_stable(diagram: Diagram, solver: SolverSettings) -> bool | None:
-    loop = closed_loop(diagram)
-    if unstable_pole(loop.A, loop.sample_time) is not None:
-        return False
-    try:
-        return not loop.order or bool(strong_stability(loop.to_system(), solver=solver))
-    except UndecidedError:
-        return None
-
-
 def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     diagram, wanted = _diagram(options, variables), read_options(variables)["orders"] or {}
     extended, stable = (
         extended_system(diagram),
-        _is_stable(diagram, solver_settings(options)),
+        loop_stability(diagram).stable,
     )
     data = {"states": extended.order, "h": 0, "q": 1, "sample_time": diagram.sample_time}
     data |= {"subsystems": len(diagram.subsystems), "loop_stable": stable}

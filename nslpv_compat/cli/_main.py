@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import InputError, Notice, NslpvError, SolverUnavailableError
+from .._errors import InputError, Notice, NslpvError, SolverUnavailableError, undecided_on_breakdown
 from ._commands import COMMANDS
 from ._parser import build_parser
 from ._progress import Progress
@@ -28,7 +28,8 @@ def _plain(value: Any) -> Any:
 def _run(arguments: Sequence[str]) -> Answer:
     try:
         options = build_parser().parse_args(arguments)
-        return COMMANDS[options.command](options)
+        with undecided_on_breakdown():
+            return COMMANDS[options.command](options)
     except NslpvError as error:
         return Answer(
             {}, [], 2 if isinstance(error, InputError | SolverUnavailableError) else 1, str(error)

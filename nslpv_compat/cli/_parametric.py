@@ -17,7 +17,7 @@ _KIND = "a polynomial model"
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, _KIND, "plot", "subsystem", "iterations", "horizon", "period")
+    refuse_flags(options, _KIND, "plot", "match", "subsystem", "iterations", "horizon", "period")
     system = read_parametric(variables, bool(options.continuous))
     count, order = len(system.parameters.ranges), options.order or (None,)
     unusable = (

@@ -12,6 +12,7 @@ from ..examples._reproduction import REPRODUCTIONS
 from ..interconnected._results import METHODS as DIAGRAM_METHODS
 from ..matfile._io import FORMATS
 from ..reduction._methods import PROBLEMS
+from ..reduction._pipeline import MATCHES
 from ..reduction._preparation import METHODS
 from ..solvers._settings import SOLVERS, SolverSettings
 
@@ -196,7 +197,11 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="T[,S[,P]]",
         help="caps on each temporal, spatial and parameter block",
     )
-
+    sub.add_argument(
+        "--match",
+        choices=MATCHES,
+        help="dc: hold the removed states steady, to keep the steady-state gain in place of D",
+    )
     _other_kinds_flags(sub)
 
     sub = command("sweep", "reduce several models, or for several values", model=True, solves=True)

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import time
-import warnings
 from argparse import Namespace
 
 from .. import reduction as steps
-from .._errors import Notice, NslpvError
+from .._errors import NslpvError, give_notice
 from .._files import replacing
 from .._log import LOG
 from .._rounding import rounded_up
@@ -48,7 +47,7 @@ def _save(result: Reduction, options: Namespace) -> bool:
         try:
             picture = picture_bytes(result, picture_format(options.plot))
         except (NslpvError, ValueError) as error:
-            warnings.warn(f"{options.plot} was not drawn: {error}", Notice, stacklevel=1)
+            give_notice(f"{options.plot} was not drawn: {error}")
     LOG.info("writing %s", options.output)
     save_result(options.output, result, format=options.format)
     if picture:
@@ -74,6 +73,7 @@ def run_reduce(options: Namespace) -> Answer:
         tol=options.tol,
         a1=options.a1,
         orders=options.order,
+        match=options.match,
         solver=solver_settings(options),
     )
     drawn = _save(result, options)
@@ -96,12 +96,16 @@ def run_reduce(options: Namespace) -> Answer:
     lines = [
         *labelled("Assumed ", reading.assumptions),
         f"Method  {result.method} ({_METHODS[result.method]}){why}",
+        *(["        Removed states are held steady."] if result.match == "dc" else []),
         f"States  {before.states} -> {after.states} ({kinds})",
         f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, by {result.bound_source}",
         f"        This is {meaning}.",
         f"Wrote   {options.output}" + f" and {options.plot}" * drawn,
     ]
-    data = {name: getattr(result, name) for name in ("method", "bound", "bound_on", "bound_source")}
+    data = {
+        name: getattr(result, name)
+        for name in ("method", "bound", "bound_on", "bound_source", "match")
+    }
     data |= {"states_full": before.states, "states_reduced": after.states, "output": options.output}
     data |= {"assumptions": reading.assumptions, "plot": options.plot if drawn else None}
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)

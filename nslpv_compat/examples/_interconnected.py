@@ -23,7 +23,7 @@ from ..interconnected import (
     summing_junction,
     truncate_alone,
 )
-from ..interconnected._statespace import spectral_radius
+from ..lti.stability import spectral_radius
 from ._figure import Figure, own
 
 _STEP = 0.2

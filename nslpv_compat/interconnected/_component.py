@@ -14,9 +14,10 @@ from scipy.linalg import companion
 
 from .._arrays import Array, frozen, real_array, real_matrix
 from .._errors import InputError
-from ..systems import System, minimal_realisation
+from ..lti.response import Response
+from ..lti.statespace import StateSpace, gain, side_by_side
+from ..systems import System, lti_system, minimal_realisation
 from ..systems._system import fitted
-from ._statespace import StateSpace, gain, matrices_of, side_by_side
 
 Names = str | Sequence[str] | None
 
@@ -59,11 +60,11 @@ class Component:
 
     def response(self, points: ArrayLike) -> Array:
         """The transfer matrix at these values of z, or of s, as (points, outputs, inputs)."""
-        return self._matrices.response()(points)
+        return Response(self._matrices)(points)
 
     def to_system(self) -> System:
         """The model as a `System`, for the rest of the package."""
-        return self._matrices.system(self.sample_time)
+        return lti_system(*self._matrices, sample_time=self.sample_time)
 
     def to_control(self) -> Any:
         """The model as a python-control ``StateSpace``. A dot in a name becomes an underscore."""
@@ -157,7 +158,7 @@ def _from_fractions(numerators: Any, denominators: Any, name: str) -> StateSpace
     model = side_by_side(entries).between(np.repeat(np.eye(p), m, 1), np.tile(np.eye(m), (p, 1)))
     if p * m == 1 or not len(model.A):
         return model
-    return matrices_of(minimal_realisation(model.system()))
+    return minimal_realisation(lti_system(*model)).stages[0].model
 
 
 def _read(model: Any, name: str) -> StateSpace:
@@ -165,7 +166,7 @@ def _read(model: Any, name: str) -> StateSpace:
         s = model.structure
         if s.steps > 1 or s.subsystems > 1 or s.nP.any():
             raise InputError(f"{name} must be LTI: one subsystem, one step and no parameters.")
-        return matrices_of(model)
+        return model.stages[0].model
     if all(hasattr(model, letter) for letter in "ABCD"):
         return _from_arrays([getattr(model, letter) for letter in "ABCD"], name)
     if hasattr(model, "num") and hasattr(model, "ninputs"):

@@ -13,9 +13,9 @@ from scipy.sparse.csgraph import connected_components
 
 from .._arrays import Array, frozen, real_matrix
 from .._errors import InputError
+from ..lti.statespace import StateSpace, side_by_side
 from ..systems._system import fitted
 from ._component import Component, Names, channels, common_time, component, names_of
-from ._statespace import StateSpace, side_by_side
 
 _TOL_SINGULAR = 1e-12
 
@@ -161,7 +161,8 @@ def require_diagram(value: Any) -> None:
 
 
 def closed(G: StateSpace, K: Array) -> StateSpace:
-    """The map from w to z in z = G (K z + w)."""
+    """The map from w to z in z = G (K z + w), with no rounding."""
+    G = G.enclosed()
     solved = np.linalg.solve(np.eye(len(G.D)) - G.D @ K, np.hstack([G.C, G.D]))
     C, D = solved[:, : len(G.A)], solved[:, len(G.A) :]
     return StateSpace(G.A + G.B @ K @ C, G.B + G.B @ K @ D, C, D)
@@ -171,8 +172,14 @@ def closed_loop(diagram: Diagram) -> Component:
     """The map from u to y. Its states are those of the subsystems, in their order."""
     require_diagram(diagram)
     K, E, F, H = diagram._links
-    A, B, C, D = closed(diagram._open, K).between(F, E)
-    return Component("loop", A, B, C, D + H, diagram.inputs, diagram.outputs, diagram.sample_time)
+    loop = closed(diagram._open, K).between(F, E)
+    return Component(
+        "loop",
+        *loop._replace(D=loop.D + H).rounded(),
+        diagram.inputs,
+        diagram.outputs,
+        diagram.sample_time,
+    )
 
 
 def lft_loop(N: Any, G: Any, *, sample_time: float | None = None) -> Diagram:

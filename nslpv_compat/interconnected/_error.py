@@ -3,78 +3,52 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from .._arrays import EPS, Array
-from .._errors import InfeasibleError, InputError, UndecidedError
-from ..reduction._ordinary import riccati_norm
-from ..reduction._variables import units_of
-from ..systems import BlockDiagonal
-from ..systems._coordinates import Frame, conditioned, rounding_allowance, square_root
+from .._arrays import Array
+from .._errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
+from ..lti.bilinear import map_frequency, recentred, to_discrete
+from ..lti.response import Response, attained_gain
+from ..lti.stability import Stability, pole_text, spectral_radius, stability
+from ..lti.statespace import StateSpace, gain, side_by_side
+from ..reduction._equations import Norm, riccati_norm
+from ..systems._enclosed import enclosed_lti
 from ._component import Component, component
-from ._diagram import Diagram, closed_loop, require_diagram
+from ._diagram import Diagram, closed, require_diagram
 from ._extended import ports_of
-from ._statespace import StateSpace, gain, map_frequency, matrices_of, side_by_side, spectral_radius
 
 _ACCURACY = 1e-4
+# The search takes a pole beyond this for one on the boundary.
 _LARGEST_RADIUS = 1 - 1e-12
-# A lower floor resolves smaller errors, but the change of coordinates then rounds more.
-_GRAMIAN_FLOORS = (1e-8, 1e-5, 1.0)
+# An error that is zero is certified at a level that depends on the machine, but below this share.
+_NOISE = 1e-13
 
 
-def unstable_pole(A: Array, sample_time: float | None) -> complex | None:
-    """The worst pole, if it is beyond the boundary of stability or on it to rounding."""
-    poles = np.linalg.eigvals(A)
-    if not poles.size:
-        return None
-    excess = poles.real / (abs(poles).max() or 1) if sample_time == 0 else abs(poles) - 1
-    return complex(poles[excess.argmax()]) if excess.max() > -10 * EPS else None
+def loop_stability(diagram: Diagram) -> Stability:
+    return stability(closed(diagram._open, diagram._links[0]).A, diagram.sample_time == 0)
 
 
-def require_stable(model: Component, what: str, way_out: str = "") -> None:
-    if (pole := unstable_pole(model.A, model.sample_time)) is not None:
-        where = f"{pole:.4g}" if pole.imag else f"{pole.real:.4g}"
-        raise InfeasibleError(f"{what} is not stable: it has a pole at {where}. {way_out}".strip())
-
-
-def _set_apart(frame: Frame, floor: float) -> Frame:
-    """Balance an error system, so that the states that cancel in its output become small."""
-    gramians = matrices_of(frame.system).gramians()
-    T, inverse, _ = square_root(*(W + (floor * W.max() or 1.0) * np.eye(len(W)) for W in gramians))
-    return frame.then(*(BlockDiagonal(frame.system.structure, [M]) for M in (T, inverse)))
-
-
-def certified_norm(model: StateSpace) -> float:
-    """A bound on a discrete model's norm, whose KYP certificate also proves it stable.
-
-    This is the Riccati route of `norm_bound` with no recourse to an SDP, which `verify` must avoid.
-    """
-    if not len(model.A):
-        return float(np.linalg.norm(model.D, 2)) * (1 + _ACCURACY)
-    # Rounding in a pole is magnified by its nearness to the unit circle.
-    drift = 4 * EPS / max(1 - spectral_radius(model.A), EPS)
-    model = model.recentred()[0]
-    system, bounds = model.system(), []
-    plain, peak = conditioned(system), model.response().peaks(1)[1][0]
-    size = units_of(plain.system).gain
-    for floor in _GRAMIAN_FLOORS:
-        with suppress(np.linalg.LinAlgError):
-            frame = _set_apart(plain, floor)
-            if found := riccati_norm(frame.system, _ACCURACY):
-                bounds.append(
-                    found[0] + size * rounding_allowance(system, frame.T, frame.T_inverse)
-                )
-        if len(bounds) == 2 or (bounds and bounds[0] <= peak * (1 + 10 * _ACCURACY)):
-            break
-    if not bounds:
+def require_stable(diagram: Diagram, what: str, way_out: str = "") -> None:
+    stable, pole = loop_stability(diagram)
+    if stable is None:
         raise UndecidedError(
-            "The error could not be certified: a loop is very close to unstable, or badly "
-            "conditioned."
+            f"{what} cannot be certified stable: its pole at {pole_text(pole)} is within rounding "
+            "of the boundary. Look for an integrator that no feedback reaches."
         )
-    return float(max(min(bounds), peak) + drift * max(size, peak))
+    if not stable:
+        raise InfeasibleError(
+            f"{what} is not stable: it has a pole at {pole_text(pole)}. {way_out}".strip()
+        )
+
+
+def certified_norm(model: StateSpace, sample_time: float | None) -> Norm:
+    """A bound on an exact model's norm, with no SDP. Its certificate also proves it stable."""
+    if (found := riccati_norm(enclosed_lti(model, sample_time), _ACCURACY)) is None:
+        raise UndecidedError(f"The error could not be certified. {OUR_LIMIT}")
+    return found
 
 
 def _weight(value: Any, name: str, diagram: Diagram, signals: Sequence[str]) -> Component | None:
@@ -97,7 +71,7 @@ def _weight(value: Any, name: str, diagram: Diagram, signals: Sequence[str]) -> 
             f"{name} has {count} {side}; it needs one for each of the extended system's "
             f"{len(signals)} signals: {', '.join(signals)}."
         )
-    if unstable_pole(weight.A, weight.sample_time) is not None:
+    if not stability(weight.A, weight.sample_time == 0).stable:
         raise InputError(f"The weight {name} is not stable; move its poles inside the boundary.")
     if not (weight.D.any() or (weight.B.any() and weight.C.any())):
         raise InputError(f"The weight {name} is zero, which leaves no error to measure.")
@@ -112,65 +86,89 @@ def checked_weights(
 
 
 class Objective:
-    """``W_o (S_e - reduced S_e) W_i`` for one diagram, with everything in discrete time."""
+    """``W_o (S_e - reduced S_e) W_i`` for one diagram.
+
+    The search sees it in discrete time, and rounded. The bound is on it as it is.
+    """
 
     def __init__(self, diagram: Diagram, Wo: Any = None, Wi: Any = None) -> None:
-        self.diagram, self.ports = diagram, ports_of(diagram)
-        self.names, loop = list(diagram.orders), closed_loop(diagram)
+        self.diagram, self.ports, self.names = diagram, ports_of(diagram), list(diagram.orders)
         if not (self.ports.inputs and self.ports.outputs):
             raise InputError("The diagram has no inputs or no outputs, so no error to measure.")
         self.weights = checked_weights(diagram, Wo, Wi)
         way_out = "Reduction keeps a stable loop stable; check the signs of the feedback."
-        require_stable(loop, "The starting loop", way_out)
-        self.frequency = map_frequency(diagram.sample_time, loop.A, diagram._open.A)
-        self.Wo, self.Wi = (
-            gain(np.eye(len(signals))) if W is None else self.discrete(W._matrices)
+        require_stable(diagram, "The starting loop", way_out)
+        self._weights = [
+            gain(np.eye(len(signals))) if W is None else W._matrices
             for W, signals in zip(
                 self.weights, (self.ports.outputs, self.ports.inputs), strict=True
             )
-        )
+        ]
         #: The subsystems in well-scaled coordinates, still in the diagram's own time.
         self.models = [G.scaled() for G in diagram._models]
-        self.full = self.extended(self.models)
-        if spectral_radius(self.full.A) >= _LARGEST_RADIUS:
-            raise UndecidedError(
-                "The starting loop cannot be certified stable: a pole is within rounding of "
-                "the boundary. Look for an integrator that no feedback reaches."
-            )
+        self._full = self.ports.extended(side_by_side(self.models))
+        self.frequency = map_frequency(diagram.sample_time, self._full.A, diagram._open.A)
+        self.Wo, self.Wi = map(self.discrete, self._weights)
 
     def discrete(self, model: StateSpace) -> StateSpace:
-        return model.to_discrete(self.frequency)
+        return to_discrete(model.enclosed(), self.frequency).rounded()
 
-    def extended(self, models: Sequence[StateSpace]) -> StateSpace:
-        return self.discrete(self.ports.extended(side_by_side(models)))
+    @cached_property
+    def full(self) -> StateSpace:
+        return self.discrete(self._full)
 
     def weighted(self, model: StateSpace) -> StateSpace:
-        return self.Wo.after(model).after(self.Wi)
+        """The states of W_i come first, and those of W_o last."""
+        return self.Wi.then(model).then(self.Wo)
+
+    def _extended(self, models: Sequence[StateSpace]) -> StateSpace:
+        return self.ports.extended(side_by_side([G.scaled() for G in models]))
 
     def error(self, models: Sequence[StateSpace]) -> StateSpace:
-        return self.weighted(self.full.minus(self.extended([G.scaled() for G in models])))
+        return self.weighted(self.full.minus(self.discrete(self._extended(models))))
 
     def peaks(self, models: Sequence[StateSpace], count: int = 1) -> tuple[Array, float]:
         """The angles of the error's peaks, and its size as a search finds it; inf if unstable."""
         try:
             error = self.error(models)
             if spectral_radius(error.A) < _LARGEST_RADIUS:
-                error, warp = error.recentred()
-                angles, gains = error.response().peaks(count)
+                error, warp = recentred(error)
+                angles, gains = Response(error).peaks(count)
                 return 2 * np.arctan2(warp * np.sin(angles / 2), np.cos(angles / 2)), float(
                     gains[0]
                 )
-        except (np.linalg.LinAlgError, InputError, InfeasibleError):
+        except np.linalg.LinAlgError:
             pass  # an algebraic loop with no solution, or a pole that the bilinear map cannot take
         return np.zeros(0), np.inf
 
-    def bound(self, reduced: Diagram) -> float:
-        require_stable(closed_loop(reduced), "The reduced loop")
-        # The margin lets another machine, which rounds differently, confirm the same figure.
-        return self.least_bound(reduced) * (1 + _ACCURACY)
+    def _norm(self, model: StateSpace) -> Norm:
+        outer, inner = self._weights
+        return certified_norm(inner.enclosed().then(model).then(outer), self.diagram.sample_time)
 
-    def least_bound(self, reduced: Diagram) -> float:
-        return certified_norm(self.error(reduced._models))
+    def require_searchable(self) -> None:
+        if spectral_radius(self.full.A) >= _LARGEST_RADIUS:
+            raise UndecidedError(
+                "The starting loop is stable, but a pole is within rounding of the boundary, where "
+                "the search cannot work. Look for an integrator that no feedback reaches."
+            )
+
+    @cached_property
+    def full_norm(self) -> float:
+        return self._norm(self._full).gamma
+
+    def error_norm(self, reduced: Diagram) -> Norm:
+        return self._norm(self._full.minus(self._extended(reduced._models)))
+
+    def bound(self, reduced: Diagram) -> float:
+        require_stable(reduced, "The reduced loop")
+        # The margin lets another machine, which rounds differently, confirm the same figure.
+        return self.error_norm(reduced).gamma * (1 + _ACCURACY) + _NOISE * self.full_norm
+
+
+def attained(norm: Norm) -> float:
+    """A gain that the model behind a certified norm is proved to reach."""
+    model, continuous = norm.frame.exact.stages[0].model, norm.frame.exact.sample_time == 0
+    return attained_gain(model, Response(model, continuous).peaks()[0][0], continuous)
 
 
 def require_same_wiring(full: Diagram, reduced: Diagram) -> None:
@@ -188,6 +186,7 @@ def require_same_wiring(full: Diagram, reduced: Diagram) -> None:
         )
 
 
+@undecided_on_breakdown()
 def loop_error(full: Diagram, reduced: Diagram, *, Wo: Any = None, Wi: Any = None) -> float:
     """A certified bound on the weighted error (6) of Sootla and Rantzer (2012).
 

@@ -8,9 +8,9 @@ import numpy as np
 from scipy.linalg import orth, qr
 
 from .._arrays import Array, Indices
+from ..lti.statespace import StateSpace
 from ._component import Component
 from ._diagram import Diagram, closed, require_diagram
-from ._statespace import StateSpace
 
 _TOL_RANK = 1e-8
 
@@ -66,5 +66,5 @@ def extended_system(diagram: Diagram) -> Component:
     the outputs are y, then the z that are left. So the first block is `closed_loop`.
     """
     ports = ports_of(diagram)
-    model = ports.extended(diagram._open)
+    model = ports.extended(diagram._open).rounded()
     return Component("Se", *model, ports.inputs, ports.outputs, diagram.sample_time)

@@ -5,16 +5,20 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import solve_discrete_are, solve_triangular
+from scipy.linalg import solve_triangular
 
-from .._arrays import Array, block_diagonal, symmetric_part
-from .._errors import InfeasibleError, UndecidedError
-from ..reduction._riccati import has_fixed_unstable_mode
-from ..systems import System, lft_system
+from .._arrays import Array, block_diagonal
+from .._errors import OUR_LIMIT, InfeasibleError, UndecidedError, undecided_on_breakdown
+from ..lti.bilinear import map_frequency, to_continuous, to_discrete
+from ..lti.stability import spectral_radius
+from ..lti.statespace import StateSpace, side_by_side, spans
+from ..reduction import Finding
+from ..reduction._factor_bases import normalising_gains
+from ..reduction._stability import DETECTABLE, STABILISABLE, decide, faint_mode
+from ..systems import System, lft_system, lti_system
 from ._component import Component, channels
 from ._diagram import Diagram
 from ._extended import Ports, ports_of
-from ._statespace import StateSpace, map_frequency, side_by_side, spans, spectral_radius
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,29 +44,24 @@ class CoprimeFactors:
 
 def _injection(G: StateSpace, name: str, dual: bool = False) -> tuple[Array, Array]:
     """A stabilising L, and the Cholesky factor of the innovations' covariance."""
-    A, B, C, D = StateSpace(G.A.T, G.C.T, G.B.T, G.D.T) if dual else G
-    n, R = len(A), symmetric_part(np.eye(len(D)) + D @ D.T)
-    if not C.any():
-        if spectral_radius(A) < 1:
-            return np.zeros(C.T.shape), np.linalg.cholesky(R)
-    else:
-        # Normalised factors, unless a mode on the unit circle is all but out of B's reach.
-        for extra in (0, 1e-6, 1):
-            noise = symmetric_part(B @ B.T) + extra * np.eye(n) / abs(C).max() ** 2
-            try:
-                S = solve_discrete_are(A.T, C.T, noise, R, s=B @ D.T)
-                covariance = R + C @ S @ C.T
-                L = -np.linalg.solve(covariance, C @ S @ A.T + D @ B.T).T
-                if spectral_radius(A + L @ C) < 1 - 1e-10:
-                    return L, np.linalg.cholesky(covariance)
-            except (np.linalg.LinAlgError, ValueError):
-                continue
-    if has_fixed_unstable_mode(G.system(), not dual):
+    system, observes = lti_system(*G), not dual
+    for F, Z in normalising_gains(system, dual=observes):
+        own = G.dual() if observes else G
+        # A mode on the unit circle that is all but out of reach stays next to it.
+        if spectral_radius(own.A + own.B @ F[0, 0]) < 1 - 1e-10:
+            return F[0, 0].T, np.linalg.cholesky(Z[0, 0])
+    if (
+        decide(system, DETECTABLE if observes else STABILISABLE, "builtin").finding
+        is Finding.REFUTED
+    ):
         raise InfeasibleError(
             f"{name} has an unstable mode that no {'input reaches' if dual else 'output sees'}, "
             "so it has no coprime factors. Remove that mode with minimal_realisation."
         )
-    raise UndecidedError(f"No coprime factors of {name} were found; try rescaling its signals.")
+    mode = faint_mode(system, dual=observes)
+    raise UndecidedError(
+        f"No coprime factors of {name} were found" + (f": {mode}." if mode else f". {OUR_LIMIT}")
+    )
 
 
 def left_factors(G: StateSpace, name: str) -> StateSpace:
@@ -113,6 +112,7 @@ def joint_factors(models: list[StateSpace], names: list[str], ports: Ports) -> S
     return StateSpace(apart.A, apart.B @ T, C, D)
 
 
+@undecided_on_breakdown()
 def coprime_factors(diagram: Diagram) -> CoprimeFactors:
     """The factors (3) of Sootla and Rantzer (2012), or those of Algorithm 2 for any diagram.
 
@@ -126,13 +126,13 @@ def coprime_factors(diagram: Diagram) -> CoprimeFactors:
     """
     ports, names, time = ports_of(diagram), list(diagram.orders), diagram.sample_time
     frequency = map_frequency(time, diagram._open.A)
-    models = [G.scaled().to_discrete(frequency) for G in diagram._models]
-    joint = joint_factors(models, names, ports).from_discrete(frequency)
+    models = [to_discrete(G.scaled().enclosed(), frequency).rounded() for G in diagram._models]
+    joint = to_continuous(joint_factors(models, names, ports), frequency)
     _, inverse, repeats = _mixing(models, ports)
     A, B, C, D = side_by_side([_bezout(G, name) for G, name in zip(models, names, strict=True)])
     extra = (0, len(repeats)), (0, 0)
     padded = np.pad(B, extra[::-1]), np.pad(C, extra), block_diagonal([D, np.eye(len(repeats))])
-    right = StateSpace(A, *padded).from_discrete(frequency)
+    right = to_continuous(StateSpace(A, *padded), frequency)
 
     width, same = len(ports.inputs), np.eye(len(ports.outputs))
     rows, columns = channels("row", len(same)), np.eye(width + len(same))

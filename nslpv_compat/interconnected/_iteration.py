@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,13 +9,14 @@ from contextlib import suppress
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InfeasibleError, Notice, UndecidedError
+from .._errors import InfeasibleError, UndecidedError, give_notice
+from ..lti.response import Response
+from ..lti.statespace import StateSpace
 from ..solvers import SolverSettings
 from ._diagram import Diagram
 from ._error import Objective
 from ._results import Iteration
 from ._starts import FAILURES
-from ._statespace import StateSpace
 from ._step import Step
 
 _SHARES = (1.0, 0.5, 0.25, 0.1, 0.02)
@@ -56,7 +56,7 @@ def _grid(A: Array, count: int, offsets: Sequence[float]) -> Array:
 def _blends(objective: Objective, chosen: Sequence[int]) -> list[float]:
     """A weight that misses directions allows only short steps, so it is approached in stages."""
     outputs = sum(len(objective.models[k].D) for k in chosen)
-    values = np.linalg.svd(objective.Wo.at([0.7])[0], compute_uv=False)
+    values = np.linalg.svd(Response(objective.Wo).at([0.7])[0], compute_uv=False)
     blind = values.size < len(objective.ports.outputs) or values[-1] < 0.03 * values[0]
     return [0.3, 0.1, 0.03, 0.003] if blind and outputs > 1 else [1e-6]
 
@@ -99,7 +99,7 @@ def iterate(
                 f"Algorithm 1 stopped at pass {len(history)}, whose program was not solved. "
                 "The best model so far is returned, and its bound holds."
             )
-            warnings.warn(message, Notice, stacklevel=3)
+            give_notice(message)
             break
         taken = 0.0
         for share in _SHARES:

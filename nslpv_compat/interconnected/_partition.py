@@ -11,9 +11,9 @@ from scipy.linalg import orth
 
 from .._arrays import Array, block_diagonal, whole_numbers
 from .._errors import InputError
+from ..lti.statespace import spans
 from ._component import component, names_of
 from ._diagram import Diagram
-from ._statespace import spans
 
 _TOL_RANK = 1e-13
 

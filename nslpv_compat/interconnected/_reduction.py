@@ -10,19 +10,19 @@ from typing import Any
 import numpy as np
 
 from .._arrays import positive_number, whole_numbers
-from .._errors import InfeasibleError, InputError, UndecidedError
+from .._errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
 from .._rounding import rounded_up
+from ..lti.statespace import StateSpace, leading
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..solvers._threads import limited_threads
 from ._component import names_of
-from ._diagram import Diagram, closed_loop, require_diagram
-from ._error import Objective, certified_norm, require_stable
+from ._diagram import Diagram, require_diagram
+from ._error import Objective, require_stable
 from ._iteration import iterate, with_models
 from ._results import METHODS, DiagramReduction, Iteration
 from ._starts import FAILURES, stabilising_starts
-from ._statespace import StateSpace
-from ._truncation import Targets, balanced_factors, balanced_in_loop, leading, targets_of
+from ._truncation import Targets, balanced_factors, balanced_in_loop, targets_of
 
 _DEFAULT_SHARE = 0.01
 _MOST_STARTS = 8
@@ -53,8 +53,7 @@ def _automatic_start(
     if tried:
         raise UndecidedError(
             f"Starts with {_wanted(objective, targets)} seem to stabilise the loop, but their "
-            "error could not be certified: the loop is very close to unstable, "
-            "or badly conditioned. Try state-space subsystems in better coordinates."
+            f"error could not be certified. {OUR_LIMIT} Try another order."
         )
     raise UndecidedError(
         f"No stabilising start was found for {_wanted(objective, targets)}: neither a truncation "
@@ -76,7 +75,7 @@ def _given_start(objective: Objective, targets: Targets, start: Any) -> tuple[Di
                 f"The start for {name} has {reduced[name].order} states; give at most {order}."
             )
     way_out = "Give a start that stabilises it, or none to have one found."
-    require_stable(closed_loop(reduced), "The loop with the given start", way_out)
+    require_stable(reduced, "The loop with the given start", way_out)
     return reduced, objective.bound(reduced), "the given start"
 
 
@@ -86,7 +85,7 @@ def _truncated(
     models = [leading(G, targets.get(k, len(G.A))) for k, G in enumerate(balanced)]
     reduced = with_models(objective, models, list(targets))
     require_stable(
-        closed_loop(reduced),
+        reduced,
         f"After structured truncation with {_wanted(objective, targets)}, the loop",
         "Raise the order, or use the iterative method, which keeps the loop stable.",
     )
@@ -104,7 +103,7 @@ def _within(
 ) -> DiagramReduction:
     """Bisect on the number of states kept, which go to the subsystems by their singular values."""
     balanced, sizes = balanced_in_loop(objective), {k: len(objective.models[k].A) for k in chosen}
-    values = [np.pad(balanced[k][1], (0, n - balanced[k][1].size)) for k, n in sizes.items()]
+    values = [balanced[k][1] for k in sizes]
     owners = np.repeat(chosen, list(sizes.values()))[
         np.argsort(-np.concatenate(values), kind="stable")
     ]
@@ -132,6 +131,7 @@ def _within(
     return attempt(best, 0.0)
 
 
+@undecided_on_breakdown()
 def reduce_diagram(
     diagram: Diagram,
     orders: Mapping[str, int] | Sequence[str] | None = None,
@@ -216,9 +216,10 @@ def reduce_diagram(
 
     with limited_threads(settings):
         objective = Objective(diagram, Wo, Wi)
+        objective.require_searchable()
         balanced = balanced_factors(objective, settings) if method == "structured" else []
         if not fixed:
-            tol = tol or _DEFAULT_SHARE * certified_norm(objective.weighted(objective.full))
+            tol = tol or _DEFAULT_SHARE * objective.full_norm
             return _within(objective, list(targets), tol, attempt)
         result = attempt(targets, 0.0)
     if tol is not None and result.bound > tol:

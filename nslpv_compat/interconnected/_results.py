@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from .._errors import InfeasibleError, UndecidedError
+from .._errors import InfeasibleError, UndecidedError, undecided_on_breakdown
 from ..reduction import Finding, Verdict
 from ._component import Component
-from ._diagram import Diagram, closed_loop
-from ._error import Objective, require_same_wiring, require_stable
+from ._diagram import Diagram
+from ._error import Objective, attained, require_same_wiring, require_stable
 
 METHODS = ("iterative", "structured")
 
@@ -66,18 +66,18 @@ class DiagramReduction:
         """Check afresh, with no SDP solver, that both loops are stable and the bound holds."""
         require_same_wiring(self.full, self.reduced)
         try:
-            require_stable(closed_loop(self.full), "The full loop")
-            require_stable(closed_loop(self.reduced), "The reduced loop")
-            objective = Objective(self.full, self.Wo, self.Wi)
-            found = objective.least_bound(self.reduced)
+            require_stable(self.full, "The full loop")
+            require_stable(self.reduced, "The reduced loop")
+            with undecided_on_breakdown():
+                norm = Objective(self.full, self.Wo, self.Wi).error_norm(self.reduced)
+                found, peak = norm.gamma, attained(norm) if norm.gamma > self.bound else 0.0
         except InfeasibleError as error:
             return Verdict(Finding.REFUTED, str(error))
         except UndecidedError as error:
             return Verdict(Finding.UNDECIDED, str(error))
         if found <= self.bound:
             return Verdict(Finding.CERTIFIED, "Both loops are stable, and the bound holds.")
-        peak = objective.peaks(self.reduced._models)[1]
-        if self.bound < peak <= found:
+        if self.bound < peak:
             reason = f"The error reaches {peak:.7g}, above the stated bound {self.bound:.7g}."
             return Verdict(Finding.REFUTED, reason)
         reason = f"Only the bound {found:.7g} could be certified, not the stated {self.bound:.7g}."

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any, cast
@@ -10,10 +9,10 @@ from typing import Any, cast
 import numpy as np
 
 from .._arrays import Array, Mask, whole_numbers
-from .._errors import InputError, Notice
+from .._errors import InputError, give_notice
+from ..lti.statespace import side_by_side
 from ._component import Component, Names, channels, component, names_of
 from ._diagram import Diagram, as_components, unsolvable_loop
-from ._statespace import side_by_side
 
 
 def _listed(value: Any) -> list[Any]:
@@ -176,7 +175,7 @@ def interconnect(
             f"Unconnected output: nothing reads {unread}. Connect it, or list it in outputs or "
             "in ignore_outputs."
         )
-        warnings.warn(message, Notice, stacklevel=2)
+        give_notice(message)
     return _without_gains(diagram)
 
 

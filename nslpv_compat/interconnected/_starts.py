@@ -12,10 +12,13 @@ from scipy.linalg import eig
 
 from .._arrays import Array
 from .._errors import InfeasibleError, InputError, UndecidedError
+from ..lti.bilinear import to_continuous
+from ..lti.response import Response
+from ..lti.stability import spectral_radius
+from ..lti.statespace import StateSpace, leading, side_by_side, spans
 from ..solvers import SolverSettings
 from ._error import Objective
-from ._statespace import StateSpace, side_by_side, spans, spectral_radius
-from ._truncation import Targets, balanced_alone, balanced_factors, balanced_in_loop, leading
+from ._truncation import Targets, balanced_alone, balanced_factors, balanced_in_loop
 
 #: What makes one candidate useless without being the caller's fault.
 FAILURES = (np.linalg.LinAlgError, InfeasibleError, InputError, UndecidedError)
@@ -62,7 +65,7 @@ def _stabilised(
     units = np.zeros(whole.shape)
     for k, place in places.items():
         # Entries of A count as 1, and those of B, C and D by the full subsystem's gain.
-        size = np.median(objective.discrete(objective.models[k]).response().gains([0.1, 1, 3])) or 1
+        size = np.median(Response(objective.discrete(objective.models[k])).gains([0.1, 1, 3])) or 1
         sides = (np.r_[np.ones(len(images[k].A)), np.full(c, size**0.5)] for c in images[k].D.shape)
         units[place] = np.outer(*sides)
     free, enough = units > 0, (1 + spectral_radius(objective.full.A)) / 2
@@ -92,7 +95,7 @@ def _stabilised(
     for k, place in places.items():
         part, r = M[place], len(images[k].A)
         image = StateSpace(part[:r, :r], part[:r, r:], part[r:, :r], part[r:, r:])
-        models[k] = image.from_discrete(objective.frequency)
+        models[k] = to_continuous(image, objective.frequency)
     return models
 
 

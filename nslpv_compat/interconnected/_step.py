@@ -28,11 +28,13 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import Array
+from ..lti.bilinear import to_continuous
+from ..lti.response import Response
+from ..lti.statespace import StateSpace, side_by_side, spans
 from ..solvers import SolverSettings
 from ._diagram import closed
 from ._error import Objective
 from ._factors import left_factors
-from ._statespace import StateSpace, side_by_side, spans
 
 
 def _adjoint(stack: Array) -> Array:
@@ -81,14 +83,14 @@ class Step:
             for G, name in zip(models, objective.names, strict=True)
         ]
         loop = closed(side_by_side(objective.models), objective.ports.K)
-        self._full = objective.discrete(loop).response()
+        self._full = Response(objective.discrete(loop))
         self._ins = spans([G.D.shape[1] for G in models])
         self._outs = spans([len(G.D) for G in models])
 
     def _terms(self, angles: Array) -> _Terms:
         objective, ins, outs = self._objective, self._ins, self._outs
         K, feed, read = objective.ports[:3]
-        values = [factors.at(angles) for factors in self._factors]
+        values = [Response(factors).at(angles) for factors in self._factors]
         identity = np.eye(K.shape[1])
         Q = np.concatenate(
             [
@@ -99,14 +101,14 @@ class Step:
         )
         U = np.linalg.solve(Q, np.hstack([identity[:, outs[k]] for k in self._chosen]))
         plain = read @ U
-        seen = objective.Wo.at(angles) @ plain
+        seen = Response(objective.Wo).at(angles) @ plain
         # A weight that misses a direction would make R singular, so blend in the unweighted error.
         ratio = np.linalg.norm(seen, axis=(1, 2)) / np.linalg.norm(plain, axis=(1, 2))
         ratio = self._blend * np.maximum(ratio, 1e-3 * ratio.max() or 1.0)
         R = np.linalg.qr(np.concatenate([seen, ratio[:, None, None] * plain], axis=1)).R
         z_j = U @ np.linalg.inv(R)
 
-        w = feed @ objective.Wi.at(angles)
+        w = feed @ Response(objective.Wi).at(angles)
         z = self._full(np.exp(1j * angles)) @ w
         v = K @ z + w
         # These signals have the rank of v, since z = G v. Both are needed: v is 0 at a pole of G.
@@ -123,7 +125,7 @@ class Step:
         ):
             A, _, C, _ = self._factors[k]
             n, p = len(A), len(C)
-            basis = StateSpace(A, np.eye(n, n + p), C, np.eye(p, n + p, n)).at(angles)
+            basis = Response(StateSpace(A, np.eye(n, n + p), C, np.eye(p, n + p, n))).at(angles)
             lefts.append(R[:, :, rows] @ basis)
             rights.append(np.concatenate([-v[:, ins[k]], z[:, outs[k]]], axis=1))
             residuals.append(values[k] @ rights[-1][:, :, R.shape[1] :])
@@ -180,5 +182,5 @@ class Step:
             B, D = B + share * change[:n], D + share * change[n:]
             C, direct = np.linalg.solve(D[:, m:], C), np.linalg.solve(D[:, m:], D[:, :m])
             image = StateSpace(A - B[:, m:] @ C, B[:, :m] - B[:, m:] @ direct, C, direct)
-            models[k] = image.from_discrete(self._objective.frequency)
+            models[k] = to_continuous(image, self._objective.frequency)
         return models

@@ -5,17 +5,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from .._arrays import Array, whole_numbers
-from .._errors import InputError
+from .._errors import InputError, undecided_on_breakdown
+from ..lti.balancing import balanced
+from ..lti.bilinear import map_frequency, recentred, to_discrete
+from ..lti.lyapunov import gramians
+from ..lti.stability import spectral_radius
+from ..lti.statespace import StateSpace, leading, spans
 from ..reduction import balance, controllability_gramian, observability_gramian
 from ..solvers import SolverSettings
 from ..systems import lft_system
 from ._diagram import Diagram, require_diagram
 from ._error import Objective
 from ._factors import joint_factors, left_factors
-from ._statespace import StateSpace, map_frequency, spans, spectral_radius
 
 #: The order wanted for each subsystem that is to shrink, by its place in the diagram.
 Targets = dict[int, int]
@@ -42,27 +44,20 @@ def targets_of(diagram: Diagram, orders: Any) -> Targets:
     return dict(sorted(targets.items()))
 
 
-def _balanced(G: StateSpace, X: Array, Y: Array) -> tuple[StateSpace, Array]:
-    """Square-root balancing that takes singular gramians, and drops the states they miss."""
-    R, L = (vectors * np.sqrt(values.clip(0)) for values, vectors in map(np.linalg.eigh, (X, Y)))
-    U, sigma, Vt = np.linalg.svd(L.T @ R)
-    kept = sigma > 1e-13 * sigma.max(initial=0)
-    root = np.sqrt(sigma[kept])
-    return G.projected((L @ U[:, kept] / root).T, R @ Vt[kept].T / root), sigma[kept]
-
-
 def balanced_alone(G: StateSpace, frequency: float | None, name: str) -> StateSpace:
     """Balanced by its own gramians or, if it is unstable, by those of its coprime factors."""
-    image = G.to_discrete(frequency)
+    image = to_discrete(G.enclosed(), frequency).rounded()
     stable = spectral_radius(image.A) < 1 - 1e-9
-    return _balanced(G, *(image if stable else left_factors(image, name)).gramians())[0]
+    return balanced(G, *gramians(image if stable else left_factors(image, name), continuous=False))[
+        0
+    ]
 
 
 def balanced_in_loop(objective: Objective) -> list[tuple[StateSpace, Array]]:
     """Each subsystem balanced by its diagonal blocks of the weighted S_e's gramians."""
-    X, Y = objective.weighted(objective.full).gramians()
-    blocks = spans([len(G.A) for G in (objective.Wo, *objective.models)])[1:]
-    return [_balanced(G, X[b, b], Y[b, b]) for G, b in zip(objective.models, blocks, strict=True)]
+    X, Y = gramians(objective.weighted(objective.full), continuous=False)
+    blocks = spans([len(G.A) for G in (objective.Wi, *objective.models)])[1:]
+    return [balanced(G, X[b, b], Y[b, b]) for G, b in zip(objective.models, blocks, strict=True)]
 
 
 def balanced_factors(objective: Objective, solver: str | SolverSettings) -> list[StateSpace]:
@@ -71,30 +66,15 @@ def balanced_factors(objective: Objective, solver: str | SolverSettings) -> list
     Truncating [P Q] there leaves the factors of the truncated subsystems, in the same wiring.
     """
     images = [objective.discrete(G) for G in objective.models]
-    joint = joint_factors(images, objective.names, objective.ports).recentred()[0]
+    joint = recentred(joint_factors(images, objective.names, objective.ports))[0]
     system = lft_system(*joint, delays=[len(G.A) for G in images])
     X = controllability_gramian(system, solver=solver)
-    balanced = balance(system, X, observability_gramian(system, solver=solver))
-    changes = zip(objective.models, balanced.T, balanced.T_inverse, strict=True)
-    return [G.projected(T, inverse) for G, T, inverse in changes]
+    found = balance(system, X, observability_gramian(system, solver=solver))
+    changes = zip(objective.models, found.T, found.T_inverse, strict=True)
+    return [G.transformed(T, inverse).rounded() for G, T, inverse in changes]
 
 
-def leading(G: StateSpace, order: int, settle_at: float | None = None) -> StateSpace:
-    """Keep the first states. The rest are zero or, given a value of z or s, steady there."""
-    A, B, C, D = G
-    kept, rest = slice(order), slice(order, None)
-    if settle_at is None or order >= len(A):
-        return StateSpace(A[kept, kept], B[kept], C[:, kept], D)
-    shifted = settle_at * np.eye(len(A) - order) - A[rest, rest]
-    by_state, by_input = np.linalg.solve(shifted, A[rest, kept]), np.linalg.solve(shifted, B[rest])
-    return StateSpace(
-        A[kept, kept] + A[kept, rest] @ by_state,
-        B[kept] + A[kept, rest] @ by_input,
-        C[:, kept] + C[:, rest] @ by_state,
-        D + C[:, rest] @ by_input,
-    )
-
-
+@undecided_on_breakdown()
 def truncate_alone(diagram: Diagram, orders: Mapping[str, int]) -> Diagram:
     """Balanced truncation of each chosen subsystem with no regard for the loop, for comparison.
 
@@ -111,6 +91,7 @@ def truncate_alone(diagram: Diagram, orders: Mapping[str, int]) -> Diagram:
     for k, order in targets_of(diagram, orders).items():
         part = diagram.subsystems[k]
         frequency = map_frequency(diagram.sample_time, part.A)
-        balanced = balanced_alone(part._matrices.scaled(), frequency, part.name)
-        models[part.name] = leading(balanced, order)
+        models[part.name] = leading(
+            balanced_alone(part._matrices.scaled(), frequency, part.name), order
+        )
     return diagram.replaced(models)

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from .._errors import InputError, Notice
+from .._errors import InputError, give_notice
 from .._files import PathLike
 from ..systems import System
 from ._assembly import build_system
@@ -52,7 +51,7 @@ def read_model(
     if unused and not record.is_object and not is_result(record.variables):
         record.note(f"These were not used: {listed(unused)}.")
     for doubt in record.doubts:
-        warnings.warn(doubt, Notice, stacklevel=3)
+        give_notice(doubt)
     source = f"{found.path}, {'an' if found.form[0] == 's' == found.form[1] else 'a'} {found.form}"
     if not found.path:
         source = "the reduced model of a result file" if is_result(variables) else found.form

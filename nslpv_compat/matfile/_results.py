@@ -7,14 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from .._arrays import real_matrix
 from .._errors import InputError
 from .._files import PathLike
 from ..reduction import Balanced, CoprimeFactors, ErrorBound, Reduction
+from ..reduction._balancing import in_frame
+from ..reduction._compression import Projection
+from ..reduction._pipeline import MATCHES
 from ..reduction._preparation import METHODS, Preparation
 from ..solvers import SolverSettings
 from ..systems import BlockDiagonal, System
 from ..systems._blocks import from_diagonal
-from ..systems._discretisation import bilinear
+from ..systems._enclosed import EnclosedSystem
 from ._io import loadmat, savemat
 from ._layout import (
     FORMAT_VERSION,
@@ -28,10 +32,13 @@ from ._layout import (
 from ._values import fields, is_cell, number, required, text
 
 _SETTINGS = ("tol_gap", "max_iterations")
+_LOW_PARTS = ("T_low", "Tinv_low")
 
 
 def _balancing_variables(balanced: Balanced) -> dict[str, Any]:
     parts = {"Sigma": balanced.sigma, "T": balanced.T, "Tinv": balanced.T_inverse}
+    if balanced._low:
+        parts |= dict(zip(_LOW_PARTS, balanced._low, strict=True))
     return {name: block_variables(operator) for name, operator in parts.items()}
 
 
@@ -45,8 +52,6 @@ def save_result(path: PathLike, result: Reduction, *, format: str = "7") -> None
             f"save_result needs a path and then a Reduction, not {type(result).__name__}."
         )
     plan, certificate = result._preparation, result._certificate
-    bases = np.empty((1, len(plan.bases)), object)
-    bases[0] = [_balancing_variables(base) for base in plan.bases]
     variables = system_variables(result.reduced) | _balancing_variables(result.balanced)
     variables |= {
         "format_version": float(FORMAT_VERSION),
@@ -55,10 +60,18 @@ def save_result(path: PathLike, result: Reduction, *, format: str = "7") -> None
         "bound_source": result.bound_source,
         "Gfull": system_variables(result.full),
         "balanced": system_variables(result.balanced.system),
-        "bases": bases,
         "solver": {"name": plan.settings.name}
         | {name: float(getattr(plan.settings, name)) for name in _SETTINGS},
     }
+    if plan.bases != (result.balanced,):
+        variables["bases"] = np.empty((1, len(plan.bases)), object)
+        variables["bases"][0] = [_balancing_variables(base) for base in plan.bases]
+    if result.match != "none":
+        variables["match"] = result.match
+    if not result.factors and result.balanced.system.structure != result.full.structure:
+        variables["Gsmall"] = system_variables(result.balanced.original)
+    if plan.projection:
+        variables["W" if plan.projection.dual else "V"] = plan.projection.basis
     if result.factors and result.reduced_factors:
         variables |= {
             "H": system_variables(result.factors.H),
@@ -66,11 +79,11 @@ def save_result(path: PathLike, result: Reduction, *, format: str = "7") -> None
         }
     if certificate._groups is not None:
         variables["groups"] = block_variables(
-            from_diagonal(result.full.structure, certificate._groups.astype(float))
+            from_diagonal(result.balanced.system.structure, certificate._groups.astype(float))
         )
     if certificate._kyp is not None:
         variables["Xerror"] = block_variables(certificate._kyp)
-    optional = {"margin": plan.margin, "bilinear_frequency": plan.frequency}
+    optional = {"margin": plan.margin, "bilinear_frequency": result._frequency}
     savemat(
         path,
         variables | {name: float(value) for name, value in optional.items() if value is not None},
@@ -78,14 +91,33 @@ def save_result(path: PathLike, result: Reduction, *, format: str = "7") -> None
     )
 
 
-def _balancing(
-    variables: Mapping[str, Any], original: System, realisation: System | None = None
-) -> Balanced:
-    sigma, T, inverse = (
-        read_blocks(required(variables, name), original.structure, name, diagonal=name == "Sigma")
-        for name in ("Sigma", "T", "Tinv")
-    )
-    return Balanced(realisation or original.transformed(T, inverse), sigma, T, inverse, original)
+def _balancing(variables: Mapping[str, Any], original: System, realisation: System) -> Balanced:
+    def blocks(name: str) -> BlockDiagonal:
+        stored = required(variables, name)
+        return read_blocks(stored, original.structure, name, diagonal=name == "Sigma")
+
+    low = (blocks("T_low"), blocks("Tinv_low")) if _LOW_PARTS[0] in variables else None
+    return Balanced(realisation, blocks("Sigma"), blocks("T"), blocks("Tinv"), original, low)
+
+
+def _rebuilt(variables: Mapping[str, Any], original: System) -> Balanced:
+    """A realisation of which only the coordinates are stored."""
+    stored = _balancing(variables, original, original)
+    try:
+        return in_frame(stored._frame, stored.sigma.diagonal())
+    except np.linalg.LinAlgError:
+        return _balancing(variables, original, original.transformed(stored.T, stored.T_inverse))
+
+
+def _projection(variables: Mapping[str, Any], full: System, small: System) -> Projection | None:
+    for name in {"V", "W"} & variables.keys() if "Gsmall" in variables else ():
+        basis = real_matrix(variables[name], name)
+        if basis.shape != (full.structure.states, small.structure.states):
+            raise InputError(
+                f"{name} must have a row for each state of Gfull, and a column for each of Gsmall."
+            )
+        return Projection(basis, dual=name == "W")
+    return None
 
 
 def _system(variables: Mapping[str, Any], name: str) -> System:
@@ -115,11 +147,16 @@ def read_result(variables: Mapping[str, Any]) -> Reduction:
         _system(variables, "Gfull"),
         _system(variables, "balanced"),
     )
-    H, Hred = (
-        (full, reduced) if method == "bt" else (_system(variables, "H"), _system(variables, "Hred"))
-    )
-    if H.structure != full.structure or realisation.structure != full.structure:
-        raise InputError("Gfull, H and balanced must have the same graph and sizes.")
+    if method == "bt":
+        H, Hred = _system(variables, "Gsmall") if "Gsmall" in variables else full, reduced
+    else:
+        H, Hred = _system(variables, "H"), _system(variables, "Hred")
+    structure = H.structure
+    if realisation.structure != structure or not full.structure._same_frame(structure):
+        raise InputError("H and balanced must have the same sizes, and Gfull's graph and timing.")
+    match = text(variables["match"], "match") if "match" in variables else "none"
+    if match not in MATCHES:
+        raise InputError(f"The file's match is {match!r}; expected {' or '.join(MATCHES)}.")
     if not (full.structure._same_frame(reduced.structure) and Hred.structure == reduced.structure):
         raise InputError(
             "The reduced model and Hred must have Gfull's graph and timing, and the same sizes."
@@ -128,20 +165,20 @@ def read_result(variables: Mapping[str, Any]) -> Reduction:
         number(variables[n], n) if n in variables else None
         for n in ("margin", "bilinear_frequency")
     )
-    original = bilinear(H, frequency) if frequency else H
+    original = EnclosedSystem.of(H).to_discrete(frequency).rounded if frequency else H
     balanced = _balancing(variables, original, realisation)
     stored = variables["bases"].ravel() if is_cell(variables.get("bases")) else ()
-    bases = tuple(_balancing(fields(base, "An entry of bases"), original) for base in stored)
+    bases = tuple(_rebuilt(fields(base, "An entry of bases"), H) for base in stored)
+    if frequency and not bases:
+        bases = (_rebuilt(variables, H),)
     groups = (
-        read_labels(variables["groups"], full.structure, "groups")
-        if "groups" in variables
-        else None
+        read_labels(variables["groups"], structure, "groups") if "groups" in variables else None
     )
     kyp: BlockDiagonal | None = None
     if "Xerror" in variables:
         kyp = read_blocks(
             variables["Xerror"],
-            full.structure._resized(full.structure.sizes + reduced.structure.sizes),
+            structure._resized(structure.sizes + reduced.structure.sizes),
             "Xerror",
         )
     bound = ErrorBound(
@@ -150,10 +187,28 @@ def read_result(variables: Mapping[str, Any]) -> Reduction:
         groups,
         kyp,
     )
-    plan = Preparation(method, full, bases or (balanced,), _settings(variables), frequency, margin)
+    plan = Preparation(
+        method,
+        full,
+        bases or (balanced,),
+        _settings(variables),
+        margin,
+        _projection(variables, full, H),
+    )
     before, after = (None if method == "bt" else CoprimeFactors(part) for part in (H, Hred))
     return Reduction(
-        method, full, reduced, bound.value, bound.source, before, after, balanced, bound, plan
+        method,
+        full,
+        reduced,
+        bound.value,
+        bound.source,
+        before,
+        after,
+        balanced,
+        bound,
+        plan,
+        match,
+        frequency,
     )
 
 

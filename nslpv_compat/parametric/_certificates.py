@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import lmi
-from .._arrays import EPS, Array
-from .._errors import InfeasibleError, UndecidedError
+from .._arrays import EPS, Array, symmetric_part
+from .._errors import InfeasibleError, UndecidedError, undecided_on_breakdown
 from ..solvers import SolverSettings, Status
 from ..solvers._memory import require_memory
 from ..solvers._settings import as_settings
@@ -46,23 +46,18 @@ class Certificate:
     _grams: tuple[Array, ...] = field(repr=False)
 
     def _flaws(self) -> dict[str, str]:
-        ranges, factors = self.full.parameters.ranges, self.full.parameters._factors()
-        error = self._frame.error(in_unit_box(self.full, ranges), in_unit_box(self.reduced, ranges))
-        level, continuous = (
-            np.sign(self.bound) * (self.bound / self._frame.gain) ** 2,
-            self.full.sample_time == 0,
-        )
-        A, B, C, D = (M.map(abs) for M in error)
-        M = bounded_real(error, self._P, level, continuous, self._compact)
-        size = bounded_real(
-            (A, B, C, D), self._P.map(abs), abs(level), continuous, self._compact, sign=1.0
-        )
+        factors = self.full.parameters._rounded_factors
+        A, B, C, D = self._frame.exact_error(self.full, self.reduced, self._compact)
+        level = np.sign(self.bound) * (self.bound / self._frame.gain) ** 2
+        form = self.full.sample_time == 0, self._compact
+        P = self._P.map(symmetric_part)
+        M = bounded_real((A.value, B.value, C.value, D.value), P, level, *form)
+        sizes = A.magnitude, B.magnitude, C.magnitude, D.magnitude
+        size = bounded_real(sizes, P.map(abs), abs(level), *form, sign=1.0)
         return {
-            "P is positive on the parameter set": flaw(
-                self._P, self._P.map(abs), factors, self._grams_of_p
-            ),
+            "P is positive on the parameter set": flaw(P, P.map(abs), factors, self._grams_of_p),
             "the bounded real inequality holds on it with the stated bound": flaw(
-                M, size, factors, self._grams
+                M, size, factors, self._grams, depth=D.value.shape[0]
             ),
         }
 
@@ -172,7 +167,8 @@ def certify(
         settings,
     )
     frame = frame or natural_frame(full, reduced)
-    error, factors = frame.error(*models), region._factors()
+    A, B, C, D = (M.value for M in frame.exact_error(full, reduced, compact))
+    error, factors = (A, B, C, D), region._factors()
     order = degree_of_p(error, degrees, full.sample_time == 0, compact)
     P, level = (
         lmi.Polynomial.unknown(lmi.monomials(len(region.ranges), order), states, typical=1.0),
@@ -196,6 +192,7 @@ def certify(
     )
 
 
+@undecided_on_breakdown()
 def certified_error(
     full: ParametricSystem,
     reduced: ParametricSystem,

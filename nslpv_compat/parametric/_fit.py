@@ -7,10 +7,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._arrays import Array
-from .._errors import InputError
+from .._errors import InputError, undecided_on_breakdown
 from ..lmi._polynomial import Exponents
+from ..lti.response import largest_gains
+from ..lti.stability import stability_margins
 from ._degrees import Degrees, reduced_exponents
-from ._measuring import error_frequencies, kept_parameters, largest_gains, peak_errors
+from ._measuring import error_frequencies, kept_parameters, peak_errors
 from ._start import (
     fitted_coefficients,
     from_coefficients,
@@ -23,7 +25,6 @@ from ._system import (
     require_comparable,
     require_stable,
     resolvents,
-    stability_margins,
 )
 
 # The p-norm of the errors approaches their maximum as p grows, and each p starts from the last.
@@ -117,6 +118,7 @@ def _samples(
     return np.vstack([rows[chosen], np.c_[grid, peaks]])
 
 
+@undecided_on_breakdown()
 def minimax_fit(
     system: ParametricSystem,
     keep: Sequence[int],

@@ -3,15 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from scipy.linalg import solve_continuous_lyapunov, solve_discrete_lyapunov
 
 from .. import lmi
-from .._arrays import Array, symmetric_part
-from ..systems._coordinates import square_root
-from ._sets import normalised
+from .._arrays import Array
+from ..lmi._polynomial import Exponents
+from ..lti.balancing import lifted_pair, square_root
+from ..lti.enclosure import Enclosure, enclosed, rounded
+from ..lti.lyapunov import gramians
+from ..lti.statespace import StateSpace
+from ._sets import Rounded, exactly_normalised, normalised
 from ._system import ParametricSystem, Polynomials
 
 _FLOOR = 1e-7
@@ -36,6 +40,41 @@ class Frame:
             (D - d) * (1 / self.gain),
         )
 
+    def exact_error(
+        self, full: ParametricSystem, reduced: ParametricSystem, compact: bool
+    ) -> list[Rounded]:
+        """`error` of two known models, worked out in extra precision and rounded once.
+
+        For the compact discrete form, A is replaced by A - I, which fast sampling makes small.
+        """
+        sides = [
+            [exactly_normalised(M.terms, full.parameters.ranges) for M in system._matrices]
+            for system in (full, reduced)
+        ]
+        gain, speed = Fraction(self.gain), Fraction(self.speed)
+        root = Fraction(np.sqrt(self.gain * self.speed))
+        factors = 1 / speed, 1 / root, root / (gain * speed), 1 / gain
+        inverse = rounded(np.linalg.solve(enclosed(self.T), np.eye(len(self.T))))
+        parts: list[dict[Exponents, Enclosure]] = [{}, {}, {}, {}]
+        for powers in {e for side in sides for terms in side for e in terms}:
+            first, second = (
+                StateSpace(
+                    *(
+                        Enclosure.of_fractions(terms[powers] * factor)
+                        if powers in terms
+                        else np.zeros(M.shape)
+                        for terms, factor, M in zip(side, factors, system._matrices, strict=True)
+                    )
+                ).enclosed()
+                for side, system in zip(sides, (full, reduced), strict=True)
+            )
+            moved = first.minus(second).transformed(self.T, inverse)
+            if compact and full.sample_time != 0 and not any(powers):
+                moved = moved._replace(A=moved.A - np.eye(len(self.T)))
+            for terms, matrix in zip(parts, moved, strict=True):
+                terms[powers] = matrix
+        return [Rounded.of(terms) for terms in parts]
+
 
 def in_unit_box(system: ParametricSystem, ranges: Array) -> Polynomials:
     A, B, C, D = (normalised(M, ranges) for M in system._matrices)
@@ -44,19 +83,9 @@ def in_unit_box(system: ParametricSystem, ranges: Array) -> Polynomials:
 
 def mean_gramians(A: Array, B: Array, C: Array, continuous: bool) -> tuple[Array, Array]:
     """The gramians of a stack of stable models, averaged, and kept clear of singularity."""
-    means = []
-    for a, b in ((A, B), (A.swapaxes(1, 2), C.swapaxes(1, 2))):
-        solve = (
-            (lambda m, q: solve_continuous_lyapunov(m, -q))
-            if continuous
-            else solve_discrete_lyapunov
-        )
-        mean = symmetric_part(
-            np.mean([solve(m, f @ f.T) for m, f in zip(a, b, strict=True)], axis=0)
-        )
-        diagonal = mean.diagonal() + 1e-14 * (mean.diagonal().max(initial=0) or 1)
-        means.append(mean + _FLOOR * np.diag(diagonal))
-    return means[0], means[1]
+    pairs = [gramians(StateSpace(*parts, None), continuous) for parts in zip(A, B, C, strict=True)]
+    X, Y = np.mean(pairs, axis=0)
+    return lifted_pair(X, Y, share=_FLOOR)
 
 
 def frame_for(full: ParametricSystem, reduced: ParametricSystem, gain: float) -> Frame:
@@ -64,11 +93,11 @@ def frame_for(full: ParametricSystem, reduced: ParametricSystem, gain: float) ->
     points = region._grid(30)
     speeds = abs(np.hstack([full._poles(points), reduced._poles(points)]))
     speed = float(np.exp(np.log(speeds).mean())) if full.sample_time == 0 and size else 1.0
-    A, B, C, _ = (
-        M(points) for M in Frame(np.eye(size), gain, speed).error(full._matrices, reduced._matrices)
-    )
-    T = square_root(*mean_gramians(A, B, C, full.sample_time == 0))[0] if size else np.eye(0)
-    return Frame(T, gain, speed)
+    frame = Frame(np.eye(size), gain, speed)
+    if not size:
+        return frame
+    A, B, C, _ = (M(points) for M in frame.error(full._matrices, reduced._matrices))
+    return Frame(square_root(*mean_gramians(A, B, C, full.sample_time == 0)).T, gain, speed)
 
 
 def bounded_real(
@@ -82,18 +111,17 @@ def bounded_real(
     """Positive definite, with P, where the error is stable and below gamma.
 
     The paper's forms, (11) and (13), are linear in the reduced model too. The compact forms are
-    their Schur complements, at up to half the size. With `sign` 1 and absolute values throughout,
-    the result bounds the terms' sizes.
+    their Schur complements, at up to half the size; the discrete one takes A - I for A. With
+    `sign` 1 and absolute values throughout, the result bounds the terms' sizes.
     """
     (A, B, C, D), block = error, lmi.Polynomial.block
     (outputs, inputs), states = D.shape, A.shape[0]
     if compact:
         step, seen, now = block([[A, B]]), block([[C, D]]), np.eye(states, states + inputs)
         supply = gamma_squared * np.diag([0.0] * states + [1.0] * inputs) + sign * (seen.T @ seen)
-        if continuous:
-            change = step.T @ P @ now
-            return supply + sign * (change + change.T)
-        return supply + now.T @ P @ now + sign * (step.T @ P @ step)
+        change = step.T @ P @ now
+        first_order = supply + sign * (change + change.T)
+        return first_order if continuous else first_order + sign * (step.T @ P @ step)
     last = gamma_squared * np.eye(outputs)
     if continuous:
         drift, drive = sign * (P @ A), sign * (P @ B)

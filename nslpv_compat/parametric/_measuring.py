@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._arrays import Array, positive_number, whole_numbers
-from .._errors import InputError
+from .._errors import InputError, undecided_on_breakdown
+from ..lti.response import highest_peak, largest_gains, resolving_frequencies
 from ._system import ParametricSystem, require_comparable, require_stable
 
-_AROUND_A_POLE = np.array([-2.5, -1.5, -1, -0.6, -0.3, 0, 0.3, 0.6, 1, 1.5, 2.5])
-_BACKGROUND = 48
-_ZOOMS = 5
 _POINTS_AT_ONCE = 50
 
 
@@ -36,52 +33,8 @@ class Measurement:
     frequency: float
 
 
-def largest_gains(responses: NDArray[np.complex128]) -> Array:
-    if 1 in responses.shape[-2:]:
-        return np.linalg.norm(responses, axis=(-2, -1))
-    return np.linalg.svd(responses, compute_uv=False)[..., 0]
-
-
-def frequencies(poles: NDArray[np.complex128], continuous: bool) -> Array:
-    """For each row of poles, sorted frequencies that resolve every resonance."""
-    if not continuous:
-        poles = np.log(np.where(abs(poles) < 1e-3, 1e-3, poles))
-    near = abs(abs(poles.imag)[..., None] + poles.real[..., None] * _AROUND_A_POLE).reshape(
-        len(poles), -1
-    )
-    low, high = (
-        abs(poles).min(initial=np.inf if poles.size else 1),
-        abs(poles).max(initial=0 if poles.size else 1),
-    )
-    if continuous:
-        background = np.r_[0, np.geomspace(low / 30, high * 30, _BACKGROUND), np.inf]
-    else:
-        background, near = (
-            np.r_[np.linspace(0, np.pi, _BACKGROUND), np.geomspace(low / 10, 1, 8)],
-            near.clip(max=np.pi),
-        )
-    return np.sort(np.hstack([near, np.tile(background, (len(poles), 1))]), axis=1)
-
-
-def zoomed(gains: Callable[[Array], Array], grid: Array) -> tuple[Array, Array]:
-    """Each row's largest gain and its frequency, found by closing in on the best of the grid."""
-    values, rows = gains(grid), np.arange(len(grid))
-    best, where = values.max(axis=1), grid[rows, values.argmax(axis=1)]
-    for _ in range(_ZOOMS):
-        below = np.where(grid < where[:, None] * (1 - 1e-9), grid, 0).max(axis=1)
-        above = np.where(
-            (grid > where[:, None] * (1 + 1e-9)) & np.isfinite(grid), grid, np.inf
-        ).min(axis=1)
-        above = np.where(np.isfinite(above), above, np.where(np.isfinite(where), where, below))
-        grid = np.linspace(below, above, 9, axis=1)
-        values = gains(grid)
-        where = np.where(values.max(axis=1) > best, grid[rows, values.argmax(axis=1)], where)
-        best = np.maximum(best, values.max(axis=1))
-    return best, where
-
-
 def error_frequencies(full: ParametricSystem, reduced: ParametricSystem, points: Array) -> Array:
-    return frequencies(
+    return resolving_frequencies(
         np.hstack([full._poles(points), reduced._poles(points)]), full.sample_time == 0
     )
 
@@ -93,7 +46,7 @@ def peak_errors(
 
     def peaks(at: Array) -> tuple[Array, Array]:
         grid = error_frequencies(full, reduced, at)
-        return zoomed(
+        return highest_peak(
             lambda w: largest_gains(full._responses(at, w) - reduced._responses(at, w)), grid
         )
 
@@ -102,6 +55,7 @@ def peak_errors(
     return values, where
 
 
+@undecided_on_breakdown()
 def measured_error(
     full: ParametricSystem, reduced: ParametricSystem, *, points: int = 500
 ) -> Measurement:
@@ -146,7 +100,7 @@ def kept_parameters(system: ParametricSystem, keep: Sequence[int]) -> tuple[int,
 def _widest_pair(system: ParametricSystem, fibre: Array) -> float:
     """Nearly the largest difference between the responses at two of these points."""
     some = fibre[np.linspace(0, len(fibre) - 1, 3).astype(int)]
-    grid = np.unique(frequencies(system._poles(some), system.sample_time == 0))
+    grid = np.unique(resolving_frequencies(system._poles(some), system.sample_time == 0))
     responses, columns = system._responses(fibre, grid[None]), np.arange(grid.size)
     first = np.linalg.norm(responses - responses.mean(axis=0), axis=(2, 3)).argmax(axis=0)
     for _ in range(2):
@@ -157,12 +111,13 @@ def _widest_pair(system: ParametricSystem, fibre: Array) -> float:
     best = largest_gains(responses[first, columns] - responses[second, columns]).argmax()
     a, b = fibre[[first[best]]], fibre[[second[best]]]
     return float(
-        zoomed(
+        highest_peak(
             lambda w: largest_gains(system._responses(a, w) - system._responses(b, w)), grid[None]
         )[0][0]
     )
 
 
+@undecided_on_breakdown()
 def lower_bound(system: ParametricSystem, keep: Sequence[int], *, points: int = 500) -> float:
     """An error that no model of any order can beat if it depends on the kept parameters alone.
 

@@ -9,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import lmi
-from .._arrays import EPS, Array, is_definite, symmetric_part
+from .._arrays import EPS, Array, symmetric_part
 from .._errors import InputError
 from ..lmi._conic import conic_form
 from ..lmi._expression import of_scalars
 from ..lmi._polynomial import Exponents
 from ..lmi._sos import from_gram, pairs_by_product
+from ..lti.enclosure import Enclosure, is_positive
+from ._sets import Rounded
 
 _NOISE = 1e-7
 
@@ -106,13 +108,15 @@ def _basis(gram: Array, size: int, count: int) -> list[Exponents] | None:
 def flaw(
     M: lmi.Polynomial,
     magnitude: lmi.Polynomial,
-    factors: Sequence[lmi.Polynomial],
+    factors: Sequence[Rounded],
     grams: Sequence[Array],
+    depth: int = 0,
 ) -> str:
     """Why these Gram matrices do not show M > 0 on the set; empty if they do.
 
     Whatever the identity misses counts against Q0's least eigenvalue. So does rounding, which
-    `magnitude`, M with no cancellation, bounds. The parameters are normalised, so no monomial
+    `magnitude`, M with no cancellation, bounds; `depth` is the length of any inner
+    product in M beyond its own size. The parameters are normalised, so no monomial
     exceeds 1 in size; 2 per power is allowed for, as the box around a general set is approximate.
     """
     size, count = M.shape[0], M.indeterminates
@@ -120,20 +124,23 @@ def flaw(
         return ""
     if len(grams) != 1 + len(factors):
         return "there is not one Gram matrix for each multiplier"
-    for q, gram in zip([lmi.Polynomial({(0,) * count: 1.0}), *factors], grams, strict=True):
+    one = lmi.Polynomial({(0,) * count: 1.0})
+    for q, gram in zip([Rounded(one, one), *factors], grams, strict=True):
         if not gram.size:
             continue
-        if (basis := _basis(gram, size, count)) is None or not is_definite(gram, abs(gram)):
+        if (basis := _basis(gram, size, count)) is None or not is_positive(gram):
             return "a Gram matrix has the wrong size, or is not positive definite"
-        M = M - from_gram(basis, symmetric_part(gram)) * q
-        magnitude = magnitude + from_gram(basis, abs(gram)) * q.map(abs)
+        M = M - from_gram(basis, symmetric_part(gram)) * q.value
+        magnitude = magnitude + from_gram(basis, abs(gram)) * q.magnitude
     if (basis := _basis(grams[0], size, count)) is None:
         return "Q0 is missing"
     gram, pairs = symmetric_part(grams[0]), pairs_by_product(basis)
     units = np.sqrt(gram.diagonal().reshape(-1, size).min(axis=0))
     loose, rounding = 0.0, np.zeros_like(gram)
+    # No term has been through more roundings than this, each of at most eps / 2.
+    roundings = 2 * size + depth + 4 * len(M.terms) + len(factors) + 24
     for powers, residual in M.terms.items():
-        noise = 8 * EPS * size * magnitude.coefficient(powers)
+        noise = roundings * EPS / 2 * magnitude.coefficient(powers)
         if powers in pairs:
             # Put it back into Q0, where the eigenvalue check sees it.
             rows, columns = (slice(k * size, (k + 1) * size) for k in pairs[powers][0])
@@ -145,5 +152,5 @@ def flaw(
                 (abs(residual) + noise) / np.outer(units, units)
             )
     gram[:size, :size] -= loose * np.diag(units**2)
-    holds = is_definite(gram - np.diag(rounding.sum(axis=1)), abs(gram))
+    holds = is_positive(Enclosure(gram, None, rounding + 2 * EPS * abs(gram)))
     return "" if holds else "the identity's residual is larger than Q0's margin"

@@ -10,7 +10,7 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import positive_number
-from .._errors import InfeasibleError, InputError, UndecidedError
+from .._errors import InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
 from .._rounding import rounded_up
 from ..reduction import Check, Verification
 from ..solvers import SolverSettings
@@ -84,6 +84,7 @@ class ParametricReduction:
         )
 
 
+@undecided_on_breakdown()
 def lyapunov_step(
     full: ParametricSystem,
     reduced: ParametricSystem,
@@ -110,6 +111,7 @@ def _unknown_model(
     return A, B, C, D
 
 
+@undecided_on_breakdown()
 def model_step(
     certificate: Certificate,
     keep: Sequence[int],
@@ -180,6 +182,7 @@ def _result(certificates: list[Certificate], keep: tuple[int, ...]) -> Parametri
     return ParametricReduction(best, keep, measured, lower_bound(best.full, keep), history)
 
 
+@undecided_on_breakdown()
 def procedure1(
     system: ParametricSystem,
     keep: Sequence[int],
@@ -252,6 +255,7 @@ def procedure1(
     return replace(_result(steps[1:], kept), history=tuple(step.bound for step in steps))
 
 
+@undecided_on_breakdown()
 def reduce(
     system: ParametricSystem,
     keep: Sequence[int],

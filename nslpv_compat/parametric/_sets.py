@@ -5,14 +5,28 @@ from __future__ import annotations
 import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import lmi
-from .._arrays import Array, Mask, frozen, positive_number, real_array, real_matrix, whole_numbers
+from .._arrays import (
+    EPS,
+    Array,
+    Mask,
+    frozen,
+    positive_number,
+    real_array,
+    real_matrix,
+    whole_numbers,
+)
 from .._errors import InputError
+from ..lmi._polynomial import Exponents
+from ..lti.enclosure import Enclosure
+from ..lti.exact import fractions
 from ..solvers import SolverSettings, Status
 from ..systems._polynomial import centred
 
@@ -46,6 +60,26 @@ def as_polynomial(value: Any, count: int | None, name: str) -> lmi.Polynomial:
 def normalised(polynomial: lmi.Polynomial, ranges: Array) -> lmi.Polynomial:
     """The polynomial in parameters that run over [-1, 1] as its own run over their ranges."""
     return lmi.Polynomial(centred(dict(polynomial.terms), ranges))
+
+
+def exactly_normalised(terms: Mapping[Exponents, Array], ranges: Array) -> dict[Exponents, Array]:
+    """`normalised` in Fractions. Its sums cancel where a range is narrow beside its centre."""
+    return centred({powers: fractions(M) for powers, M in terms.items()}, fractions(ranges))
+
+
+class Rounded(NamedTuple):
+    """A polynomial that is off by at most eps times `magnitude`, which also bounds its terms."""
+
+    value: lmi.Polynomial
+    magnitude: lmi.Polynomial
+
+    @classmethod
+    def of(cls, terms: Mapping[Exponents, Enclosure]) -> Rounded:
+        ordered = sorted(terms.items())
+        return cls(
+            lmi.Polynomial({powers: M.value for powers, M in ordered}),
+            lmi.Polynomial({powers: abs(M.value) + M.error / EPS for powers, M in ordered}),
+        )
 
 
 def _of_unit_size(q: lmi.Polynomial) -> lmi.Polynomial:
@@ -91,10 +125,23 @@ class ParameterSet:
             axis=0,
         )
 
-    def _factors(self) -> list[lmi.Polynomial]:
+    @cached_property
+    def _rounded_factors(self) -> list[Rounded]:
         """Polynomials that are at least zero on the set, in normalised parameters and of size 1."""
-        factors = [normalised(q, self.ranges) for q in with_products(self.inequalities)]
-        return [_of_unit_size(q) for q in factors if q.degree]
+        origin, factors = (0,) * len(self.ranges), []
+        for q in with_products(self.inequalities):
+            terms = exactly_normalised(q.terms, self.ranges)
+            # The inequality itself was rounded when it was multiplied out, as a box's is.
+            terms[origin] += Fraction(4 * EPS * q.map(abs)(abs(self.ranges).max(axis=1)).item())
+            size = max(abs(c.item()) for c in terms.values())
+            if q.degree:
+                factors.append(
+                    Rounded.of({e: Enclosure.of_fractions(c / size) for e, c in terms.items()})
+                )
+        return factors
+
+    def _factors(self) -> list[lmi.Polynomial]:
+        return [q.value for q in self._rounded_factors]
 
     def _drawn_in(self, points: Array, towards: Array) -> Array:
         """Move each point that is outside to the boundary, along the line to one that is inside."""

@@ -8,14 +8,15 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import Array, whole_numbers
-from .._errors import InputError
+from .._errors import InputError, undecided_on_breakdown
 from ..lmi._polynomial import Exponents
-from ..systems._coordinates import square_root
+from ..lti.balancing import square_root
+from ..lti.stability import stability_margins
 from ._degrees import Degrees, reduced_exponents
 from ._inequality import mean_gramians
 from ._measuring import kept_parameters
 from ._sets import restored
-from ._system import ParametricSystem, require_stable, stability_margins
+from ._system import ParametricSystem, require_stable
 
 
 def kept_states(system: ParametricSystem, states: int | None) -> int:
@@ -52,6 +53,7 @@ def fitted_coefficients(
     return np.tensordot(np.linalg.pinv(basis), values, 1)
 
 
+@undecided_on_breakdown()
 def starting_model(
     system: ParametricSystem,
     keep: Sequence[int],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +12,9 @@ from numpy.typing import ArrayLike, NDArray
 from .. import lmi
 from .._arrays import Array
 from .._errors import InfeasibleError, InputError
+from ..lti.enclosure import Enclosure
+from ..lti.exact import fractions
+from ..lti.stability import stability, stability_margins
 from ..systems import System, lti_system
 from ._sets import ParameterSet, as_polynomial
 
@@ -129,14 +133,17 @@ def resolvents(A: Array, frequencies: Array, continuous: bool) -> NDArray[np.com
     )
 
 
-def stability_margins(poles: NDArray[np.complex128], continuous: bool) -> Array:
-    """For each row of poles, how far the worst is inside the stable region."""
-    return (-poles.real if continuous else 1 - abs(poles)).min(axis=-1, initial=np.inf)
-
-
 def require_stable(system: ParametricSystem, points: Array, name: str = "The model") -> None:
-    margins = stability_margins(system._poles(points), system.sample_time == 0)
-    if margins.min() <= 0:
+    """Refuse a model that is shown to be unstable at one of these points."""
+    continuous = system.sample_time == 0
+    margins = stability_margins(system._poles(points), continuous)
+    if margins.min() > 0:
+        return
+    point = fractions(points[margins.argmin()])
+    A = sum(
+        math.prod(point ** np.array(e, object)) * fractions(M) for e, M in system.A.terms.items()
+    )
+    if stability(Enclosure.of_fractions(A), continuous).stable is False:
         where = ", ".join(f"{value + 0.0:.6g}" for value in points[margins.argmin()])
         clock = "continuous" if system.sample_time == 0 else "discrete"
         raise InfeasibleError(

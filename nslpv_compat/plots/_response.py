@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 
 from .._arrays import Array
+from ..lti.response import Response
 from ..reduction import Reduction
 from ..systems import System, frozen_system, simulate
-from ..systems._frequency import Response
 from ..systems._frozen import is_time_invariant
 from ..systems._simulation import signal_columns
 from ._style import BOUND, FULL, KEPT, REMOVED, canvas
 
 
 def _frequency_curves(full: System, reduced: System) -> tuple[Array, list[Array], str]:
-    first, second = (Response(*frozen_system(system).stages[0][3:]) for system in (full, reduced))
+    first, second = (Response(frozen_system(system).stages[0].model) for system in (full, reduced))
     poles, seconds = first.poles[first.poles != 0], full.sample_time
     speeds = abs(poles if seconds == 0 else np.log(poles))
     speeds = speeds[speeds > 1e-12] if (speeds > 1e-12).any() else np.ones(1)

@@ -49,7 +49,11 @@ def plot_singular_values(result: Reduction, *, figure: Any = None) -> Any:
     rows, columns = panel_grid(result)
     figure = canvas(result, figure, (max(3 * columns, 6), 2.2 * rows + 1.4))
     s, kept = result.full.structure, result.reduced.structure.sizes
-    sigma, resting, panels = result.balanced.sigma.values, at_rest(result.full), _panels(result)
+    sigma, resting, panels = (
+        result.balanced.sigma.values,
+        at_rest(result.balanced.system),
+        _panels(result),
+    )
 
     def points(blocks: Any) -> Array:
         """Rows of (x, value, whether kept). States that are still at rest have no real value."""

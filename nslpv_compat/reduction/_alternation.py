@@ -5,9 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from .._arrays import positive_number
+from .._errors import undecided_on_breakdown
 from ..solvers import SolverSettings
 from ..systems import BlockDiagonal, System
-from ._balancing import Balanced, balance, certified, rebalanced
+from ..systems._enclosed import for_search
+from ._balancing import Balanced, balance, balanced_by, certified
 from ._gramians import controllability_gramian, observability_gramian
 from ._problems import least_weighted
 from ._solving import solved
@@ -22,7 +24,7 @@ def reweighted(
     To first order this lowers the sum of the singular values raised to ``power + 1``. With a
     `plant`, in the original coordinates, X also meets Remark 5.2.
     """
-    system, sigma = balanced.system, balanced.sigma.diagonal()
+    system, sigma = for_search(balanced.system), balanced.sigma.diagonal()
     # Below this a state's weight would be lost in the solver's tolerance.
     sigma = np.maximum(sigma, 1e-6 * sigma.max(initial=0))
     weights = [np.diag(values**power) for values in per_block(system.structure, sigma)]
@@ -32,7 +34,7 @@ def reweighted(
         X = BlockVariable.new(system.structure, sigma)
         problem = least_weighted(system, X, weights, dual, None if dual else plant)
         gramians.append(X.value(solved(problem, "the reweighted gramian", None, solver)))
-    return certified(rebalanced(balanced, *gramians))
+    return certified(balanced_by(balanced._frame, *gramians))
 
 
 def _product_trace(balanced: Balanced) -> float:
@@ -54,6 +56,7 @@ def alternated(
     return balanced
 
 
+@undecided_on_breakdown()
 def alternating_gramians(
     system: System,
     X: BlockDiagonal | None = None,

@@ -2,19 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from .._arrays import symmetric_part
-from .._errors import InfeasibleError, InputError, UndecidedError
+from .._arrays import Array, symmetric_part
+from .._errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
+from ..lti.balancing import square_root
+from ..lti.enclosure import Enclosure
 from ..systems import BlockDiagonal, System
-from ..systems._coordinates import Change, rounding_allowance, square_root
-from ..systems._system import require_discrete, require_structure
+from ..systems._blocks import from_diagonal
+from ..systems._coordinates import Coordinates, Frame
+from ..systems._enclosed import EnclosedSystem
+from ..systems._system import require_structure, require_system
 from ._checks import is_positive, lyapunov_failure
-from ._variables import stages_of
+from ._perturbation import distance
+
+#: A stated bound holds this multiple of what rounding is proved to cost, so that a machine that
+#: rounds in its own way can still verify it.
+SPARE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +45,34 @@ class Balanced:
     T: BlockDiagonal = field(repr=False)
     T_inverse: BlockDiagonal = field(repr=False)
     original: System = field(repr=False)
+    #: Further digits of T and of T_inverse.
+    _low: tuple[BlockDiagonal, BlockDiagonal] | None = field(default=None, repr=False)
+
+    @cached_property
+    def _frame(self) -> Frame:
+        """The original in these coordinates, with no rounding."""
+        sides = []
+        for side, operator in enumerate((self.T, self.T_inverse)):
+            lows = self._low[side]._matrices if self._low else [None] * len(operator.values)
+            sides.append(tuple(map(Enclosure, operator._matrices, lows)))
+        return Frame(EnclosedSystem.of(self.original), Coordinates(*sides))
+
+    @cached_property
+    def _known(self) -> dict[tuple[System, System | None], float]:
+        """For a full model and any stored factors, a bound on the distance from `system`."""
+        return {}
+
+    def _with_sigma(self, values: Iterable[Array]) -> Balanced:
+        other = replace(self, sigma=BlockDiagonal(self.sigma.structure, values))
+        vars(other)["_frame"] = self._frame
+        return other
+
+    def _distance_from(self, frame: Frame) -> float:
+        """A bound on the difference between a system in these coordinates and `system`."""
+        try:
+            return distance(frame.exact, EnclosedSystem.of(self.system), self.sigma.diagonal())
+        except np.linalg.LinAlgError:
+            return np.inf
 
     @cached_property
     def _flaw(self) -> str | None:
@@ -44,7 +80,7 @@ class Balanced:
         if not is_positive(self.sigma):
             return "Sigma is not positive"
         for number, dual in ((5, False), (6, True)):
-            if stage := lyapunov_failure(stages_of(self.system, dual), self.sigma):
+            if stage := lyapunov_failure(self.system, self.sigma, dual=dual):
                 return (
                     f"Sigma misses inequality ({number}) at step {stage.at[0] + 1}, "
                     f"subsystem {stage.at[1] + 1}"
@@ -53,10 +89,8 @@ class Balanced:
 
     @cached_property
     def _rounding(self) -> float:
-        """An allowance for the rounding in the change of coordinates, on the scale of the error."""
-        return rounding_allowance(self.original, self.T, self.T_inverse) * float(
-            self.sigma.diagonal().max(initial=0)
-        )
+        """A bound on the difference between the original and `system`, which is rounded."""
+        return self._distance_from(self._frame)
 
     def _require_certified(self) -> None:
         if self._flaw:
@@ -64,27 +98,40 @@ class Balanced:
                 f"{self._flaw}, so no error bound follows. The gramians must satisfy the strict "
                 "inequalities: solve for them with a margin."
             )
+        if np.isinf(self._rounding):
+            raise UndecidedError(
+                "No bound was found on what rounding in the change of coordinates does to the "
+                f"response. {OUR_LIMIT} Gramians with a larger margin may help."
+            )
 
 
-def rebalanced(balanced: Balanced, X: BlockDiagonal, Y: BlockDiagonal) -> Balanced:
-    """Balance gramians that were found in a balanced realisation's coordinates."""
-    return composed(balanced, map(square_root, X._matrices, Y._matrices))
-
-
-def changed(system: System, changes: Iterable[Change]) -> Balanced:
-    T, inverse, sigma = (
-        BlockDiagonal(system.structure, part) for part in zip(*changes, strict=True)
+def in_frame(frame: Frame, sigma: Array) -> Balanced:
+    """The realisation in a frame that balances it, with these singular values."""
+    structure = frame.original.structure
+    assert frame.coordinates is not None
+    T, inverse = (BlockDiagonal(structure, (M.low for M in side)) for side in frame.coordinates)
+    low = (T, inverse) if any(block.any() for block in (*T, *inverse)) else None
+    balanced = Balanced(
+        frame.system,
+        from_diagonal(structure, sigma),
+        frame.T,
+        frame.T_inverse,
+        frame.original.rounded,
+        low,
     )
-    return Balanced(system.transformed(T, inverse), sigma, T, inverse, system)
+    vars(balanced)["_frame"] = frame
+    return balanced
 
 
-def composed(balanced: Balanced, changes: Iterable[Change]) -> Balanced:
-    """Follow a balancing with a further change of coordinates."""
-    triples = zip(changes, balanced.T, balanced.T_inverse, strict=True)
-    return changed(
-        balanced.original,
-        ((new @ T, inverse @ back, sigma) for (new, back, sigma), T, inverse in triples),
-    )
+def changed(frame: Frame, changes: Iterable[Sequence[Array]]) -> Balanced:
+    """Follow a frame with each block's T, its inverse and its singular values."""
+    changes = list(changes)
+    return in_frame(frame.then(changes), np.concatenate([change[2] for change in changes]))
+
+
+def balanced_by(frame: Frame, X: BlockDiagonal, Y: BlockDiagonal) -> Balanced:
+    """Balance gramians that were found in a frame."""
+    return changed(frame, map(square_root, X._matrices, Y._matrices))
 
 
 def certified(balanced: Balanced) -> Balanced:
@@ -95,13 +142,10 @@ def certified(balanced: Balanced) -> Balanced:
     """
     if not balanced._flaw:
         return balanced
-    structure, largest = balanced.sigma.structure, balanced.sigma.diagonal().max()
+    largest = balanced.sigma.diagonal().max()
 
     def raised(power: float) -> Balanced:
-        return replace(
-            balanced,
-            sigma=BlockDiagonal(structure, (s + largest * 10**power for s in balanced.sigma)),
-        )
+        return balanced._with_sigma(s + largest * 10**power for s in balanced.sigma)
 
     # Less than this would hardly show in any bound, and each trial is a full check.
     low, high = -12.0, -2.0
@@ -109,7 +153,7 @@ def certified(balanced: Balanced) -> Balanced:
         return best
     if (best := raised(high))._flaw:
         raise UndecidedError(
-            f"{balanced._flaw} after balancing; the model is too badly conditioned to certify."
+            f"{balanced._flaw} after balancing. {OUR_LIMIT} Other state coordinates may help."
         )
     while high - low > 0.25:
         middle = (low + high) / 2
@@ -118,6 +162,7 @@ def certified(balanced: Balanced) -> Balanced:
     return best
 
 
+@undecided_on_breakdown()
 def balance(system: System, X: BlockDiagonal, Y: BlockDiagonal) -> Balanced:
     """Square-root balancing: Lemma 4.2 of Abou Jaoude and Farhood (2018).
 
@@ -130,7 +175,7 @@ def balance(system: System, X: BlockDiagonal, Y: BlockDiagonal) -> Balanced:
     X, Y : BlockDiagonal
         Controllability and observability gramians.
     """
-    require_discrete(system)
+    require_system(system)
     require_structure(system, X, "X")
     require_structure(system, Y, "Y")
     changes = []
@@ -141,4 +186,4 @@ def balance(system: System, X: BlockDiagonal, Y: BlockDiagonal) -> Balanced:
             raise InputError(
                 f"X and Y must be positive definite, and one is not for {block}."
             ) from None
-    return changed(system, changes)
+    return changed(Frame(EnclosedSystem.of(system)), changes)

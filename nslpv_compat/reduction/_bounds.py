@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Indices, Mask
+from .._arrays import EPS, Array, Indices, Mask
 from .._errors import InfeasibleError
 from ..systems import BlockDiagonal
-from ._balancing import Balanced
+from ._balancing import SPARE, Balanced
 from ._orders import Orders, costly_states, kept_sizes, removed_states
 from ._splitting import cost, layers, split
 
@@ -45,16 +45,24 @@ class Tail(NamedTuple):
     #: One number for each temporal state, edge and parameter, followed over time.
     families: Indices
 
+    def theorem(self, labels: Indices) -> float:
+        """The bound for the balanced realisation as it is stored, rounded up."""
+        return 2 * cost(self.times, self.values, labels) * (1 + 2 * (self.values.size + 2) * EPS)
+
     def bound(self, labels: Indices) -> float:
-        return 2 * cost(self.times, self.values, labels) + self.balanced._rounding
+        return self.theorem(labels) + SPARE * self.balanced._rounding
 
     @property
     def periodic(self) -> Mask:
         return self.times == self.balanced.system.structure.h
 
 
-def tail(balanced: Balanced, orders: Orders, step_0_is_free: bool = True) -> Tail:
-    balanced._require_certified()
+def tail(
+    balanced: Balanced, orders: Orders, *, step_0_is_free: bool = True, cover: bool = True
+) -> Tail:
+    """Without `cover`, the caller has checked Sigma and accounts for rounding."""
+    if cover:
+        balanced._require_certified()
     structure = balanced.system.structure
     kept = kept_sizes(structure, orders)
     states = (
@@ -92,8 +100,8 @@ def _require_steady_period(t: Tail, theorem: int) -> None:
 def theorem_4_1_bound(balanced: Balanced, orders: Orders) -> float:
     """Theorem 4.1 of Abou Jaoude and Farhood (2018): twice the sum of distinct truncated values.
 
-    Only values that are exactly equal count once. Like every bound here, it includes a small
-    allowance for rounding in the change of coordinates.
+    Only values that are exactly equal count once. Like every bound here, it also covers the
+    rounding in the change of coordinates.
 
     Parameters
     ----------
@@ -161,6 +169,22 @@ def theorem_20_bound(balanced: Balanced, orders: Orders) -> float:
     return t.bound(_labels(_layers(t), t.periodic))
 
 
+def best_groups(t: Tail) -> tuple[str, Indices]:
+    """The theorem that gives the least bound, and its group for each value."""
+    tied = np.unique(t.values).size == 1 < t.values.size
+    candidates = {
+        "Theorem 4.1, tied entries" if tied else "Theorem 4.1": _labels(t.values),
+        "Theorem 20": _labels(_layers(t), t.periodic),
+        "Theorem 17": _layers(t),
+        "Theorems 15 and 17, best split": split(t.times, t.values),
+    }
+    # Sums in another order differ by rounding, which is no reason to name another theorem.
+    values = {source: t.theorem(labels) for source, labels in candidates.items()}
+    least = min(values.values())
+    source = next(name for name, value in values.items() if value <= least * (1 + 1e-14))
+    return source, candidates[source]
+
+
 def best_bound(balanced: Balanced, orders: Orders) -> ErrorBound:
     """The least bound that the theorems give for this Sigma, with values split as by `best_split`.
 
@@ -168,22 +192,7 @@ def best_bound(balanced: Balanced, orders: Orders) -> ErrorBound:
     proofs only weight each time step. See `theorem_4_1_bound` for the parameters.
     """
     t = tail(balanced, orders)
-    distinct = (
-        "Theorem 4.1, tied entries"
-        if np.unique(t.values).size == 1 < t.values.size
-        else "Theorem 4.1"
-    )
-    candidates = {
-        distinct: _labels(t.values),
-        "Theorem 20": _labels(_layers(t), t.periodic),
-        "Theorem 17": _layers(t),
-        "Theorems 15 and 17, best split": split(t.times, t.values),
-    }
-    # Sums in another order differ by rounding, which is no reason to name another theorem.
-    values = {source: t.bound(labels) for source, labels in candidates.items()}
-    source = next(
-        name for name, value in values.items() if value <= min(values.values()) * (1 + 1e-14)
-    )
+    source, labels = best_groups(t)
     groups = np.zeros(t.states.size, np.intp)
-    groups[t.states] = 1 + _labels(candidates[source])
-    return ErrorBound(values[source], source, groups)
+    groups[t.states] = 1 + _labels(labels)
+    return ErrorBound(t.bound(labels), source, groups)

@@ -10,8 +10,9 @@ import numpy as np
 
 from .._arrays import Array, positive_number
 from .._errors import InputError
+from ..lti.bilinear import central_frequency
 from ..systems import Structure, System, minimal_realisation
-from ..systems._discretisation import bilinear, central_frequency
+from ..systems._enclosed import EnclosedSystem
 from ..systems._simulation import run, signal_columns
 from ._pipeline import Reduction
 
@@ -143,8 +144,9 @@ def _compare_models(first: System, second: System, tol: float) -> Comparison:
             False, "Their sample times differ: {} and {} (0 is continuous).".format(*times), np.inf
         )
     if first.sample_time == 0:
-        frequency = central_frequency(first)
-        first, second = bilinear(first, frequency), bilinear(second, frequency)
+        exact = EnclosedSystem.of(first), EnclosedSystem.of(second)
+        frequency = central_frequency(exact[0].poles(), np.concatenate([e.poles() for e in exact]))
+        first, second = (e.to_discrete(frequency).rounded for e in exact)
     h, q = max(a.h, b.h), math.lcm(a.q, b.q)
     for time, k in np.ndindex(h + q, a.subsystems):
         shapes = first.D[a.step(time), k].shape, second.D[b.step(time), k].shape

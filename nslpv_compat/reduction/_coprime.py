@@ -10,16 +10,24 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import Array, Cells, Indices
-from .._errors import InfeasibleError, InputError
+from .._errors import InfeasibleError, InputError, undecided_on_breakdown
+from ..lti.factors import right_factors
 from ..solvers import SolverSettings
 from ..systems import BlockDiagonal, Stage, System
-from ..systems._system import Matrices, cell_name, fitted, require_structure, stage_matrices
+from ..systems._enclosed import EnclosedSystem
+from ..systems._system import (
+    Matrices,
+    cell_name,
+    fitted,
+    require_discrete,
+    require_structure,
+    stage_matrices,
+)
 from ._checks import is_positive, lyapunov_failure
 from ._feedback import lemma_5_1, normalising_feedback
 from ._problems import p6
-from ._solving import require_detectable, require_stabilisable, solved
-from ._stability import strong_stability
-from ._variables import stages_of
+from ._solving import solved
+from ._stability import DETECTABLE, STABILISABLE, STABLE, decide, required
 from ._verdicts import require
 
 
@@ -104,36 +112,40 @@ def _power(Z: Array, exponent: float) -> Array:
     return vectors * values**exponent @ vectors.T
 
 
-def factors_from(system: System, F: Cells, Z: Cells | None = None) -> CoprimeFactors:
+def factors_from(
+    system: System | EnclosedSystem, F: Cells, Z: Cells | None = None
+) -> CoprimeFactors:
     """Equation (10); with no Z, (27) of Farhood and Dullerud (2007)."""
 
     def stage(s: Stage) -> Matrices:
         scaling = np.eye(s.B.shape[1]) if Z is None else _power(Z[s.at], -0.5)
-        gain = F[s.at]
-        return (
-            s.A + s.B @ gain,
-            s.B @ scaling,
-            np.vstack([s.C + s.D @ gain, gain]),
-            np.vstack([s.D @ scaling, scaling]),
-        )
+        return right_factors(s, F[s.at], scaling)
 
-    return CoprimeFactors(system._mapped(stage))
+    return CoprimeFactors(EnclosedSystem.of(system).mapped(stage).rounded)
+
+
+def exact_factors(plant: EnclosedSystem, factors: CoprimeFactors) -> EnclosedSystem:
+    """The plant's factors, with no rounding, for the feedback and scaling that these hold."""
+    M = factors.M
+    return plant.mapped(lambda s: right_factors(s, M.C[s.at], M.D[s.at]))
 
 
 def stabilising(system: System, F: Any, solver: str | SolverSettings) -> Cells:
     """The caller's F once it is shown to stabilise or, without one, Theorem 27's."""
+    require_discrete(system)
     if F is None:
-        found = require_stabilisable(system, solver).gain
+        found = required(system, STABILISABLE, solver).gain
         assert found is not None
         return found
     gain = checked_gain(system, F, "F", system.nu, _extent(system, 1))
-    if not strong_stability(factors_from(system, gain).H, solver=solver):
+    if not decide(factors_from(system, gain).H, STABLE, solver):
         raise InfeasibleError(
             "A + B F is not strongly stable. Check the sign of F (u = F x), or leave F out."
         )
     return gain
 
 
+@undecided_on_breakdown()
 def coprime_factors(
     system: System, F: Any = None, *, solver: str | SolverSettings = "builtin"
 ) -> CoprimeFactors:
@@ -151,6 +163,7 @@ def coprime_factors(
     return factors_from(system, stabilising(system, F, solver))
 
 
+@undecided_on_breakdown()
 def method1_factors(
     system: System,
     P: BlockDiagonal | None = None,
@@ -174,7 +187,7 @@ def method1_factors(
     require_structure(system, P, "P")
     if is_positive(P):
         factors = factors_of_lemma_5_1(system, P)
-        if lyapunov_failure(stages_of(factors.H, dual=True), P.inverse()) is None:
+        if lyapunov_failure(factors.H, P.inverse(), dual=True) is None:
             return factors
     raise InfeasibleError(
         "P does not satisfy (7) beyond rounding. Solve for it with a larger margin."
@@ -195,6 +208,7 @@ def _scaling(
     return ContractiveScaling(posed.unknown.value(solution), Z, solution.report)
 
 
+@undecided_on_breakdown()
 def contractive_scaling(
     system: System, F: Any, *, margin: float | None = None, solver: str | SolverSettings = "builtin"
 ) -> ContractiveScaling:
@@ -211,6 +225,7 @@ def contractive_scaling(
     return _scaling(system, stabilising(system, F, solver), margin, solver)
 
 
+@undecided_on_breakdown()
 def method2_factors(
     system: System,
     F: Any = None,
@@ -258,19 +273,21 @@ def recover_plant(factors: CoprimeFactors | System) -> System:
 
 def injection(plant: System, L: Any, solver: str | SolverSettings) -> Cells:
     """The caller's L once it is shown to stabilise or, without one, `strong_detectability`'s."""
+    require_discrete(plant)
     if L is None:
-        found = require_detectable(plant, solver).gain
+        found = required(plant, DETECTABLE, solver).gain
         assert found is not None
         return found
     gain = checked_gain(plant, L, "L", _extent(plant, 0), plant.ny)
     observer = plant._mapped(lambda s: (s.A + gain[s.at] @ s.C, s.B, s.C, s.D))
     require(
-        strong_stability(observer, solver=solver),
+        decide(observer, STABLE, solver),
         "This is about A + L C: check the sign of L, or leave L out.",
     )
     return gain
 
 
+@undecided_on_breakdown()
 def bezout_pair(
     factors: CoprimeFactors | System, L: Any = None, *, solver: str | SolverSettings = "builtin"
 ) -> tuple[System, System]:

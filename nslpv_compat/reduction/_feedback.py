@@ -10,10 +10,13 @@ from scipy.linalg import solve_triangular
 
 from .. import lmi
 from .._arrays import Array, Cells, block_diagonal
+from ..lti.factors import normalising_gain
 from ..solvers import SolverSettings
 from ..systems import BlockDiagonal, Stage, System
+from ..systems._system import require_discrete
 from ._problems import Posed, p3, p5
-from ._solving import require_stabilisable, solved
+from ._solving import solved
+from ._stability import STABILISABLE, required
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +46,8 @@ def _feedback(
     solver: str | SolverSettings,
 ) -> Feedback:
     # (7) always has solutions near P = 0 that miss only the margin, so it cannot refute itself.
-    require_stabilisable(system, solver)
+    require_discrete(system)
+    required(system, STABILISABLE, solver)
     posed = build(system)
     solution = solved(posed.problem, name, margin, solver)
     P, Q = posed.unknown.value(solution), [solution.value(q) for q in posed.others]
@@ -81,11 +85,6 @@ def feasible_feedback(
 
 
 def lemma_5_1(s: Stage, P: BlockDiagonal) -> tuple[Array, Array]:
-    """F^c and Z of (9), as a least-squares problem so that P need not be inverted."""
-    inputs = s.B.shape[1]
+    """F^c and Z of (9). Only a triangular factor of P is inverted."""
     root = block_diagonal([np.linalg.cholesky(P._matrices[block]) for block in s.writes])
-    weighted = np.hstack([s.B, s.A])
-    weighted = solve_triangular(root, weighted, lower=True) if root.size else weighted
-    stacked = np.vstack([np.eye(inputs, weighted.shape[1]), np.hstack([s.D, s.C]), weighted])
-    basis, triangle = np.linalg.qr(stacked[:, :inputs])
-    return -np.linalg.solve(triangle, basis.T @ stacked[:, inputs:]), triangle.T @ triangle
+    return normalising_gain(s, solve_triangular(root, np.eye(len(root)), lower=True))

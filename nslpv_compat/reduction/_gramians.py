@@ -8,18 +8,28 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import lmi
-from .._errors import InfeasibleError, InputError, UndecidedError
+from .._arrays import EPS
+from .._errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
 from ..solvers import SolverSettings, Status
 from ..solvers._settings import as_settings
-from ..systems import BlockDiagonal, System
-from ..systems._coordinates import Frame, conditioned, roughly_balanced, rounding_allowance
-from ..systems._discretisation import as_discrete
-from ..systems._system import require_discrete
-from ._ordinary import lyapunov_gramian, riccati_norm
+from ..solvers._threads import limited_threads
+from ..systems import BlockDiagonal, Structure, System
+from ..systems._coordinates import Frame, conditioned, roughly_balanced
+from ..systems._enclosed import EnclosedSystem, as_discrete
+from ..systems._graph import parts_of
+from ..systems._system import require_system
+from ._cascades import swept_balancing
+from ._checks import is_norm_certificate
+from ._equations import riccati_norm, strict_gramian
+from ._evidence import near_boundary
 from ._problems import p1, p4
-from ._solving import failure, require_stable, solved
+from ._solving import failure, solved
+from ._stability import STABLE, decide, required
 from ._variables import units_of
+from ._verdicts import Finding, require
 
+#: Above this many states in a block, an SDP takes minutes where an equation takes none.
+LARGEST_QUICK_SDP = 30
 # A norm this far below the size of its parts is limited by the margin, until the parts are set
 # apart.
 _CANCELLATION = 0.03
@@ -53,13 +63,15 @@ class Gramian(BlockDiagonal):
         vars(self).update(structure=operator.structure, values=operator.values, report=report)
 
 
+@undecided_on_breakdown()
 def norm_bound(
     system: System, *, margin: float | None = None, solver: str | SolverSettings = "builtin"
 ) -> NormBound:
     """(P1) of Abou Jaoude and Farhood (2018): the least gamma that inequality (4) certifies.
 
     With no edges or parameters, no margin and the built-in solver, a Riccati equation replaces
-    the SDP. A continuous model is taken through the bilinear map, which keeps gamma and X.
+    the SDP. The model may be continuous. X is checked in extra precision in coordinates that suit
+    it, and then rounded into yours.
 
     Parameters
     ----------
@@ -74,43 +86,73 @@ def norm_bound(
     InfeasibleError
         If the system is not strongly stable.
     """
-    system = as_discrete(system)[0]
-    require_discrete(system)
-    if margin is not None:
-        return _least_gamma(system, margin, solver)
-    # Gamma does not depend on the coordinates, so take good ones.
-    frame = conditioned(system)
-    bound, size = _in_frame(frame, solver), units_of(frame.system).gain
-    if bound.gamma < _CANCELLATION * size:
+    require_system(system)
+    return certified_norm(EnclosedSystem.of(system), as_settings(solver), margin)[0]
+
+
+def certified_norm(
+    exact: EnclosedSystem, settings: SolverSettings, margin: float | None = None
+) -> tuple[NormBound, Frame]:
+    """`norm_bound`, and the coordinates in which it was checked."""
+    try:
+        with limited_threads(settings):
+            if margin is not None:
+                return _least_gamma(Frame(_in_discrete_time(exact)), margin, settings)
+            return _in_good_coordinates(exact, settings)
+    except (UndecidedError, InfeasibleError, np.linalg.LinAlgError):
+        verdict = decide(exact.rounded, STABLE, settings)
+        if verdict.finding is not Finding.CERTIFIED:
+            require(verdict, "So (4) has no solution. Its coprime factors have a norm, and reduce.")
+        raise
+
+
+def _in_discrete_time(exact: EnclosedSystem) -> EnclosedSystem:
+    return exact.for_search() if exact.sample_time == 0 else exact
+
+
+def _in_good_coordinates(
+    exact: EnclosedSystem, settings: SolverSettings
+) -> tuple[NormBound, Frame]:
+    """Gamma does not depend on the coordinates, so this takes good ones."""
+    if _needs_no_sdp(exact.structure, None, settings):
+        if found := riccati_norm(exact, 10 * settings.tol_gap):
+            T, X = found.frame.T, BlockDiagonal(exact.structure, found.X)
+            return NormBound(found.gamma, T.T @ X @ T, None), found.frame
+        raise UndecidedError(
+            f"No solution of the bounded real equation passed its check{near_boundary(exact)}. "
+            f"{OUR_LIMIT}"
+        )
+    if parts := parts_of(exact.structure):
+        frame, sigma = swept_balancing(exact, parts, replace(settings, tol_gap=1e-3))
+        return _least_gamma(frame, None, settings, sigma.max())
+    best = _least_gamma(conditioned(exact.for_search()), None, settings)
+    if best[0].gamma < _CANCELLATION * units_of(best[1].system).gain:
         with suppress(UndecidedError, InfeasibleError, np.linalg.LinAlgError):
-            frame = roughly_balanced(frame)
-            again = _in_frame(frame, solver)
-            gamma = again.gamma + size * rounding_allowance(system, frame.T, frame.T_inverse)
-            bound = min(bound, replace(again, gamma=gamma), key=lambda found: found.gamma)
-    return bound
+            again = _least_gamma(roughly_balanced(best[1]), None, settings)
+            best = min(best, again, key=lambda found: found[0].gamma)
+    return best
 
 
-def _in_frame(frame: Frame, solver: str | SolverSettings) -> NormBound:
-    bound = None
-    if _needs_no_sdp(frame.system, None, solver):
-        require_stable(frame.system, solver)
-        if found := riccati_norm(frame.system, 10 * as_settings(solver).tol_gap):
-            bound = NormBound(*found, None)
-    bound = bound or _least_gamma(frame.system, None, solver)
-    return replace(bound, X=frame.T.T @ bound.X @ frame.T)
+def _least_gamma(
+    frame: Frame, margin: float | None, settings: SolverSettings, balanced_at: float | None = None
+) -> tuple[NormBound, Frame]:
+    posed = p1(frame.system, balanced_at)
+    solution = solved(posed.problem, "(P1)", margin, settings)
+    gamma = float(np.sqrt(max(solution.report.objective, 0)) * (1 + 4 * EPS))
+    X = posed.unknown.value(solution)
+    if not is_norm_certificate(frame.exact, X, gamma):
+        raise UndecidedError(
+            f"The solution of (P1) has less to spare than rounding takes. {OUR_LIMIT} A larger "
+            "margin may help."
+        )
+    return NormBound(gamma, frame.T.T @ X @ frame.T, solution.report), frame
 
 
-def _least_gamma(system: System, margin: float | None, solver: str | SolverSettings) -> NormBound:
-    posed = p1(system)
-    solution = solved(posed.problem, "(P1)", margin, solver, stable=system)
-    gamma = float(np.nextafter(np.sqrt(max(solution.report.objective, 0)), np.inf))
-    return NormBound(gamma, posed.unknown.value(solution), solution.report)
+def _needs_no_sdp(structure: Structure, margin: float | None, solver: str | SolverSettings) -> bool:
+    return structure._ordinary and margin is None and as_settings(solver).name == "builtin"
 
 
-def _needs_no_sdp(system: System, margin: float | None, solver: str | SolverSettings) -> bool:
-    return system.structure._ordinary and margin is None and as_settings(solver).name == "builtin"
-
-
+@undecided_on_breakdown()
 def _minimum_trace(
     system: System,
     dual: bool,
@@ -121,17 +163,24 @@ def _minimum_trace(
 ) -> Gramian:
     if plant is not None and plant.structure != system.structure:
         raise InputError("The plant must have the structure of the factors.")
-    require_discrete(system)
+    require_system(system)
+    given, system = system, as_discrete(system)[0]
+    structure = system.structure
     # With a horizon, two stages write step h, and no single equation gives the least X.
-    if _needs_no_sdp(system, margin, solver) and not constant and (dual or not system.structure.h):
-        if X := lyapunov_gramian(system, dual):
+    if _needs_no_sdp(structure, margin, solver) and not constant and (dual or not structure.h):
+        if X := strict_gramian(system, dual):
             return Gramian(X, None)
-        require_stable(system, solver)
+        required(given, STABLE, solver)
+        if structure.sizes.max() > LARGEST_QUICK_SDP:
+            raise UndecidedError(
+                "No gramian that floating point can hold was found in these state coordinates. "
+                f"{OUR_LIMIT} reduce finds coordinates of its own."
+            )
     posed = p4(system, dual, plant, constant)
     solution = posed.problem.solve(margin=margin, solver=solver)
     if solution.report.certified:
         return Gramian(posed.unknown.value(solution), solution.report)
-    require_stable(system, solver)
+    required(given, STABLE, solver)
     if constant and solution.report.status is Status.INFEASIBLE:
         raise InfeasibleError(
             "No gramian is constant over the period in these coordinates; let it vary."

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import Array
-from ..systems import Stage, Structure
+from ..systems import Stage, Structure, System
 from ._variables import BlockVariable
 
 
@@ -68,6 +68,10 @@ def parameter_loop(structure: Structure, s: Stage) -> tuple[list[int], Array]:
     blocks = [block for block in s.reads if structure.blocks[block].kind == "parameter"]
     size = int(structure.nP[s.at].sum())
     return blocks, s.A[s.A.shape[0] - size :, s.A.shape[1] - size :]
+
+
+def has_loops(system: System) -> bool:
+    return any(parameter_loop(system.structure, s)[1].any() for s in system.stages)
 
 
 def parameter_contraction(s: Stage, X: BlockVariable) -> lmi.Constraint:

@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 import time
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 from .. import lmi
-from .._errors import InfeasibleError, InputError, Notice, UndecidedError
+from .._errors import (
+    InfeasibleError,
+    InputError,
+    UndecidedError,
+    give_notice,
+    undecided_on_breakdown,
+)
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..systems import BlockDiagonal, System
@@ -18,10 +23,12 @@ from ._balancing import balance, certified
 from ._coprime import factors_from, method1_factors, method2_factors, stabilising
 from ._feedback import normalising_feedback
 from ._gramians import controllability_gramian, observability_gramian
+from ._inequalities import has_loops
 from ._orders import Orders
 from ._pipeline import Reduction, Request, finish
-from ._preparation import Preparation, has_loops, require_usable
-from ._solving import failure, require_detectable
+from ._preparation import Preparation, require_usable
+from ._solving import failure
+from ._stability import DETECTABLE, required
 
 PROBLEMS: dict[str, Callable[[System], _problems.Posed]] = {
     "P1": _problems.p1,
@@ -50,11 +57,8 @@ def _truncate_factors(
         )
     except (InfeasibleError, UndecidedError):
         X = controllability_gramian(H, margin=margin, solver=settings)
-        warnings.warn(
-            "Remark 5.2 could not be met, "
-            "so the reduced plant's well-posedness is tested directly.",
-            Notice,
-            stacklevel=3,
+        give_notice(
+            "Remark 5.2 could not be met, so the reduced plant's well-posedness is tested directly."
         )
     return finish(
         Preparation(method, system, (certified(balance(H, X, Y)),), settings, margin=margin),
@@ -62,6 +66,7 @@ def _truncate_factors(
     )
 
 
+@undecided_on_breakdown()
 def method1(
     system: System,
     *,
@@ -86,13 +91,14 @@ def method1(
     """
     request, settings = Request.checked(system, tol, a1, orders), as_settings(solver)
     require_usable(system, settings)
-    require_detectable(system, settings)
+    required(system, DETECTABLE, settings)
     P = normalising_feedback(system, margin=margin, solver=settings).P
     return _truncate_factors(
         "ccf1", system, method1_factors(system, P).H, P.inverse(), request, margin, settings
     )
 
 
+@undecided_on_breakdown()
 def method2(
     system: System,
     F: Any = None,
@@ -110,7 +116,7 @@ def method2(
     """
     request, settings = Request.checked(system, tol, a1, orders), as_settings(solver)
     require_usable(system, settings)
-    require_detectable(system, settings)
+    required(system, DETECTABLE, settings)
     H = method2_factors(system, F, margin=margin, solver=settings).H
     Y = observability_gramian(H, margin=margin, solver=settings)
     return _truncate_factors("ccf2", system, H, Y, request, margin, settings)
@@ -152,6 +158,7 @@ def solve_problem(
     return _timed(lambda: PROBLEMS[name](system), margin, solver)[2]
 
 
+@undecided_on_breakdown()
 def table1(
     system: System,
     *,

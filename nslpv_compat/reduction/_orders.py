@@ -49,8 +49,7 @@ def sizes_above(balanced: Balanced, cutoff: float) -> Indices:
 
 
 def removed_states(structure: Structure, kept: Indices) -> Mask:
-    place = np.arange(structure.states) - np.repeat(structure._starts[:-1], structure.sizes)
-    return place >= np.repeat(kept, structure.sizes)
+    return ~structure._first(kept)
 
 
 def at_rest(system: System) -> Mask:

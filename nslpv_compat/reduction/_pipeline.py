@@ -2,26 +2,37 @@
 
 from __future__ import annotations
 
-import warnings
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from .._arrays import positive_number
-from .._errors import Notice
+from .._arrays import EPS, positive_number
+from .._errors import (
+    OUR_LIMIT,
+    InfeasibleError,
+    InputError,
+    UndecidedError,
+    give_notice,
+    undecided_on_breakdown,
+)
+from .._log import LOG
 from .._rounding import rounded_up
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..solvers._threads import limited_threads
 from ..systems import System
-from ..systems._discretisation import from_bilinear
-from ._balancing import Balanced, certified
+from ..systems._hidden import without_hidden_states
+from ._account import account_of
+from ._balancing import SPARE, Balanced, certified
 from ._bounds import ErrorBound
 from ._coprime import CoprimeFactors, recover_plant
 from ._orders import Orders, kept_sizes, one_choice
 from ._preparation import Preparation, prepare, require_well_posed
 from ._selection import Choice, for_orders, for_tolerance, for_weight, within
+from ._stability import faint_mode
+from ._truncation import require_covered, require_time_invariant, residualised, unmet
+from ._verification import verify
 
-_DEFAULT_SHARE = 0.01
+MATCHES = ("none", "dc")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,8 +50,10 @@ class Reduction:
     factors, reduced_factors : CoprimeFactors or None
         H and Hred; None for bt.
     balanced : Balanced
-        The realisation of G or H that was truncated, with the gramian behind the bound. For a
-        continuous model it is that of the bilinear image.
+        The realisation of G or H that was truncated, with the gramian behind the bound. Its
+        `original` is smaller than `full` if redundant states were removed first.
+    match : {"none", "dc"}
+        Whether the removed states were dropped, or held steady.
     """
 
     method: str
@@ -53,6 +66,9 @@ class Reduction:
     balanced: Balanced
     _certificate: ErrorBound = field(repr=False)
     _preparation: Preparation = field(repr=False)
+    match: str = "none"
+    #: In an early file of a continuous model, `balanced` is its bilinear image at this frequency.
+    _frequency: float | None = field(default=None, repr=False)
 
     @property
     def bound_on(self) -> str:
@@ -67,10 +83,19 @@ class Reduction:
         )
 
     def truncate(
-        self, *, tol: float | None = None, a1: float | None = None, orders: Orders = None
+        self,
+        *,
+        tol: float | None = None,
+        a1: float | None = None,
+        orders: Orders = None,
+        match: str | None = None,
     ) -> Reduction:
-        """Truncate the full model again, reusing its factors and gramians. See `reduce`."""
-        return finish(self._preparation, Request.checked(self.full, tol, a1, orders))
+        """Truncate the full model again, reusing its factors and gramians. See `reduce`.
+
+        `match` defaults to this result's.
+        """
+        request = Request.checked(self.full, tol, a1, orders, match or self.match)
+        return finish(self._preparation, request)
 
 
 @dataclass(frozen=True)
@@ -78,71 +103,123 @@ class Request:
     tol: float | None
     a1: float | None
     orders: Orders
+    match: str = "none"
 
     @classmethod
     def checked(
-        cls, system: System, tol: float | None, a1: float | None, orders: Orders
+        cls,
+        system: System,
+        tol: float | None,
+        a1: float | None,
+        orders: Orders,
+        match: str | None = None,
     ) -> Request:
         """Refuse bad arguments before any time is spent."""
         one_choice(tol=tol, a1=a1, orders=orders)
-        if orders is not None and isinstance(system, System):
-            orders = system.structure._resized(kept_sizes(system.structure, orders))
+        if match not in (None, *MATCHES):
+            raise InputError(f"match must be {' or '.join(map(repr, MATCHES))}, not {match!r}.")
+        if isinstance(system, System):
+            if orders is not None:
+                orders = system.structure._resized(kept_sizes(system.structure, orders))
+            if match == "dc":
+                require_time_invariant(system, "Matching the steady-state gain")
         return cls(
             None if tol is None else positive_number(tol, "tol"),
             None if a1 is None else positive_number(a1, "a1"),
             orders,
+            match or "none",
         )
 
 
-def _choose(plan: Preparation, request: Request) -> Choice:
-    # A realisation that was rebuilt from a file may differ from the one checked, by rounding.
-    bases = [certified(base) for base in plan.bases]
-    if request.orders is not None:
-        choices = [for_orders(base, request.orders, plan.settings) for base in bases]
-        return min(choices, key=lambda choice: choice.bound.value)
-    if request.a1 is not None:
-        return for_weight(bases[0], request.a1, plan.settings)
-    tol = request.tol or _DEFAULT_SHARE * plan.norm
-    return within([for_tolerance(base, tol, plan.settings) for base in bases], tol)
-
-
-def finish(plan: Preparation, request: Request) -> Reduction:
-    with limited_threads(plan.settings):
-        balanced, kept, bound = _choose(plan, request)
-    if kept.states == plan.full.structure.states:
-        warnings.warn(
-            "No state was removed; ask for lower orders, or a smaller a1.", Notice, stacklevel=3
-        )
-    whole, reduced = balanced.original, balanced.system._leading(kept.sizes)
-    if plan.frequency:
-        whole, reduced = (from_bilinear(system, plan.frequency) for system in (whole, reduced))
+def _built(plan: Preparation, choice: Choice, match: str) -> Reduction:
+    """The reduced model, with a bound that covers all rounding on the way."""
+    balanced, kept, bound = choice
+    if match == "dc":
+        reduced = residualised(balanced.system, kept, channels=False).rounded
+    else:
+        reduced = balanced.system._leading(kept.sizes)
     factors = reduced_factors = None
     if plan.method != "bt":
-        factors, reduced_factors, reduced = (
-            CoprimeFactors(whole),
-            CoprimeFactors(reduced),
-            recover_plant(reduced),
-        )
-        require_well_posed(
-            reduced,
-            plan.settings,
-            "Keep more parameter channels, or none.",
-            "In the reduced plant: ",
-        )
-    return Reduction(
-        plan.method,
-        plan.full,
-        reduced,
-        bound.value,
-        bound.source,
-        factors,
-        reduced_factors,
-        balanced,
-        bound,
-        plan,
-    )
+        factors, reduced_factors = CoprimeFactors(balanced.original), CoprimeFactors(reduced)
+        reduced = recover_plant(reduced)
+    parts = reduced, bound.value, bound.source, factors, reduced_factors, balanced, bound, plan
+    result = Reduction(plan.method, plan.full, *parts, match)
+    total = account_of(result).total
+    if total > balanced.sigma.diagonal().max(initial=total) and (
+        mode := faint_mode(plan.full, dual=False)
+    ):
+        raise UndecidedError(f"The coprime factors do not survive rounding: {mode}.")
+    further = SPARE * (require_covered(total) - balanced._rounding)
+    return replace(result, bound=(bound.value + max(further, 0.0)) * (1 + 4 * EPS))
 
 
+def _for_tolerance(plan: Preparation, bases: list[Balanced], tol: float, match: str) -> Reduction:
+    room = tol
+    for _ in range(3):
+        choice = within([for_tolerance(base, room, plan.settings) for base in bases], tol)
+        if (result := _built(plan, choice, match)).bound <= tol:
+            return result
+        room = min(room, tol - 1.1 * (result.bound - choice.bound.value))
+    raise unmet(tol, result.bound)
+
+
+def _chosen(plan: Preparation, request: Request) -> Reduction:
+    # A realisation that was rebuilt from a file may differ from the one checked, by rounding.
+    bases = [certified(base) for base in plan.bases]
+    structure = bases[0].system.structure
+
+    def with_orders(orders: Orders) -> Reduction:
+        kept = structure._resized(kept_sizes(structure, orders))
+        choices = [for_orders(base, kept, plan.settings) for base in bases]
+        return _built(plan, min(choices, key=lambda choice: choice.bound.value), request.match)
+
+    if request.orders is not None:
+        return with_orders(request.orders)
+    if request.a1 is not None:
+        return _built(plan, for_weight(bases[0], request.a1, plan.settings), request.match)
+    try:
+        return _for_tolerance(plan, bases, request.tol or plan.default_tolerance, request.match)
+    except InfeasibleError:
+        if structure.states < plan.full.structure.states:
+            # Removing the redundant states is already a reduction.
+            whole = with_orders(structure)
+            if whole.bound <= (request.tol or plan.default_tolerance):
+                return whole
+        if request.tol is None and not without_hidden_states(plan.full).structure.states:
+            return with_orders((0, 0, 0))
+        raise
+
+
+def _give_notices(result: Reduction) -> None:
+    full, kept = result.full.structure, result.reduced.structure
+    if kept.states == full.states:
+        give_notice("No state was removed; ask for lower orders, or a smaller a1.")
+    between = full.edges[:, 0] != full.edges[:, 1]
+    if result.match == "dc" and (kept.nS < result.balanced.system.structure.nS)[:, between].any():
+        give_notice(
+            "The steady-state gain is not kept exactly: states of an edge between two subsystems "
+            "cannot be held steady, and were dropped. To keep it, put no cap on the edges."
+        )
+
+
+@undecided_on_breakdown()
+def finish(plan: Preparation, request: Request) -> Reduction:
+    with limited_threads(plan.settings):
+        result = _chosen(plan, request)
+        if plan.method != "bt":
+            way_out = "Keep more parameter channels, or none."
+            require_well_posed(result.reduced, plan.settings, way_out, "In the reduced plant: ")
+        LOG.info("checking the result")
+        for check in verify(result).checks:
+            if check.problem:
+                raise UndecidedError(
+                    f"The result fails our own check: {check.problem}. {OUR_LIMIT}"
+                )
+    _give_notices(result)
+    return result
+
+
+@undecided_on_breakdown()
 def reduce(
     system: System,
     method: str = "auto",
@@ -151,18 +228,20 @@ def reduce(
     a1: float | None = None,
     orders: Orders = None,
     F: Any = None,
+    match: str | None = None,
     solver: str | SolverSettings = "builtin",
 ) -> Reduction:
     """Reduce a model, and certify the error: Sections 4 and 5 of Abou Jaoude and Farhood (2018).
 
     Unlike the step functions, this takes every improvement that we know: it works in natural
     units, solves leaner problems, and reports the least bound that it has checked. With none of
-    `tol`, `a1` and `orders`, the tolerance is 1% of the certified norm of G, or of H.
+    `tol`, `a1` and `orders`, the tolerance is 1% of the norm of G, or of H. The bound covers all
+    rounding between your matrices and the returned ones, and the result has passed `verify`.
 
     Parameters
     ----------
     system : System
-        A continuous one is reduced through the bilinear map, and comes back continuous.
+        Discrete or continuous. Unstable states that are exactly redundant go, with a notice.
     method : {"auto", "bt", "cfr", "ccf1", "ccf2"}
         Balanced truncation of the model, or of its coprime factors H: plain, or contractive by
         Method 1 or 2. "auto" is "bt" for a strongly stable model, and otherwise "ccf1".
@@ -174,6 +253,10 @@ def reduce(
         Caps on the block sizes, as for `truncate`.
     F : N x K matrices, optional
         Your own stabilising feedback u = F x, for "cfr" (which "auto" then means) or "ccf2".
+    match : {"none", "dc"}, optional
+        By default the removed states are dropped, which keeps D. "dc" holds them steady instead
+        (Remark 6 of Beck, 2006), which keeps the steady-state gain at delta = 0, with the same
+        bound. It needs a time-invariant model.
     solver : str or SolverSettings
 
     Raises
@@ -190,6 +273,6 @@ def reduce(
     >>> reduce(example("beck2006"), orders=2).reduced.structure.states
     4
     """
-    request, settings = Request.checked(system, tol, a1, orders), as_settings(solver)
+    request, settings = Request.checked(system, tol, a1, orders, match), as_settings(solver)
     with limited_threads(settings):
         return finish(prepare(system, method, F, settings), request)

@@ -10,7 +10,10 @@ from scipy.linalg import matrix_balance
 
 from .. import lmi
 from .._arrays import Array, Indices
+from .._errors import undecided_on_breakdown
 from ..lmi._matrices import skew
+from ..lti import exact
+from ..lti.stability import strong_parts
 from ..solvers import SolverSettings
 from ..systems import System
 from ..systems._simulation import channel_owners
@@ -34,6 +37,20 @@ def _singular_point(App: Array, owners: Indices, count: int) -> Array | None:
                 if sizes[-1] <= 1e-12 * max(1, sizes[0]) and np.log(sizes + 1e-300).sum() < -7:
                     return np.clip(ray / value, -1, 1)
     return None
+
+
+def _is_evidence(App: Array, owners: Indices, point: Array) -> bool:
+    """Whether the ray through the point meets an exactly singular loop inside the box."""
+    ray = exact.fractions(point[owners] / (abs(point[owners]).max() or 1.0))
+    loop = ray[:, None] * exact.fractions(App)
+    for channels in strong_parts(App != 0):
+        part = loop[np.ix_(channels, channels)]
+        if channels.size <= exact.LARGEST_POLYNOMIAL:
+            if exact.has_real_eigenvalue_from_one(part):
+                return True
+        elif exact.has_negative_determinant(np.eye(channels.size, dtype=int) - part):
+            return True
+    return False
 
 
 def _scalings_exist(loops: list[tuple[Array, Indices]], solver: str | SolverSettings) -> bool:
@@ -108,11 +125,13 @@ def _ill_posed(at: tuple[int, int], point: Array) -> str:
 def singular_stage(system: System) -> str:
     """Say where a search with no solver finds the LFT ill-posed; empty if it finds nothing."""
     for App, owners, at in _loops(system):
-        if (point := _singular_point(App, owners, system.structure.parameters)) is not None:
+        point = _singular_point(App, owners, system.structure.parameters)
+        if point is not None and _is_evidence(App, owners, point):
             return _ill_posed(at, point)
     return ""
 
 
+@undecided_on_breakdown()
 def well_posedness(system: System, *, solver: str | SolverSettings = "builtin") -> Verdict:
     """Definition 3.1 of Abou Jaoude and Farhood (2018): is I - Delta A_PP always invertible?
 
@@ -131,7 +150,9 @@ def well_posedness(system: System, *, solver: str | SolverSettings = "builtin") 
     for App, owners, (t, k) in loops:
         found = _search(App, owners, system.structure.parameters, solver)
         if not isinstance(found, Finding):
-            return Verdict(Finding.REFUTED, _ill_posed((t, k), found))
+            if _is_evidence(App, owners, found):
+                return Verdict(Finding.REFUTED, _ill_posed((t, k), found))
+            found = Finding.UNDECIDED
         if found is Finding.UNDECIDED:
             verdict = Verdict(
                 found,

@@ -1,8 +1,7 @@
-"""The expensive half of a reduction: coprime factors where needed, gramians and balancing."""
+"""The expensive half of a reduction: the choice of method, and the realisations to truncate."""
 
 from __future__ import annotations
 
-import warnings
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,34 +9,30 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Cells
-from .._errors import InputError, Notice, UndecidedError
+from .._errors import InputError, UndecidedError, give_notice
 from .._log import LOG
+from ..lti.response import Response
 from ..solvers import SolverSettings
-from ..systems import BlockDiagonal, System
-from ..systems._coordinates import Frame, conditioned, square_root
-from ..systems._discretisation import as_discrete
-from ..systems._system import require_discrete
-from ._alternation import alternated, reweighted
-from ._balancing import Balanced, certified, changed, rebalanced
-from ._coprime import factors_from, factors_of_lemma_5_1, stabilising
+from ..systems import System
+from ..systems._enclosed import EnclosedSystem
+from ..systems._hidden import without_hidden_states
+from ..systems._system import require_system
+from ._balancing import Balanced
+from ._bases import balanced_bases, by_equations
+from ._compression import Compressor, Projection, is_compressible
+from ._coprime import stabilising
+from ._evidence import frozen_instability, near_boundary
+from ._factor_bases import factor_bases
 from ._gramians import norm_bound
-from ._inequalities import parameter_loop
-from ._ordinary import least_slack, normalising_gains
 from ._posedness import well_posedness
-from ._problems import contractive_gramian, least_weighted, p3_without_q
-from ._riccati import solve_recursion
-from ._solving import require_detectable, require_stabilisable, require_stable, solved
-from ._stability import plainly_grows, strong_stability
+from ._stability import DETECTABLE, STABILISABLE, STABLE, Question, decide
 from ._truncation import truncate
-from ._variables import BlockVariable, per_block, typical_gramian, units_of
-from ._verdicts import Finding, require
+from ._verdicts import Finding, Verdict, require
 
 METHODS = ("bt", "cfr", "ccf1", "ccf2")
-# No bound rests on these solves being optimal, and their last digits change nothing visible.
-_SEARCH_GAP = 1e-3
-# Procedure 2 adds a second candidate, and so doubles the time; that is spent on small models only.
-_ALTERNATION_STATES = 400
+_DEFAULT_SHARE = 0.01
+# A large model is first compressed only if that costs less than this share of its first value.
+_COMPRESSION = 4e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,28 +43,25 @@ class Preparation:
     full: System
     bases: tuple[Balanced, ...]
     settings: SolverSettings
-    #: Of the bilinear map, for a continuous model.
-    frequency: float | None = None
     margin: float | None = None
+    #: If the bases balance a compressed model, how it lies in the full one.
+    projection: Projection | None = None
 
     @cached_property
-    def norm(self) -> float:
-        """A certified bound on the norm of G, or of H."""
-        LOG.info("bounding the norm, for the default tolerance")
-        base, settings = self.bases[0], searching(self.settings)
-        if base.system.structure._ordinary and base.system.structure.steps == 1:
-            # A close, small model has nearly the same norm at a fraction of the cost.
-            close = truncate(base, cutoff=1e-6 * base.sigma.diagonal().max(initial=1e-300))
-            return (
-                norm_bound(close.system, solver=replace(settings, tol_gap=1e-5)).gamma + close.bound
-            )
-        return norm_bound(
-            base.system, solver=replace(settings, tol_gap=max(1e-4, self.settings.tol_gap))
-        ).gamma
-
-
-def searching(settings: SolverSettings) -> SolverSettings:
-    return replace(settings, tol_gap=max(settings.tol_gap, _SEARCH_GAP))
+    def default_tolerance(self) -> float:
+        """A hundredth of the norm of G, or of H."""
+        LOG.info("finding the norm, for the default tolerance")
+        base = self.bases[0]
+        structure, largest = base.system.structure, base.sigma.diagonal().max(initial=1e-300)
+        if not (structure._ordinary and structure.steps == 1):
+            rough = replace(self.settings, tol_gap=max(1e-4, self.settings.tol_gap))
+            return _DEFAULT_SHARE * norm_bound(base.system, solver=rough).gamma
+        # A close, small model has nearly the same norm at a fraction of the cost.
+        close = truncate(base, cutoff=1e-6 * largest).system
+        continuous = close.sample_time == 0
+        norm = max(Response(s.model, continuous).peaks()[1][0] for s in close.stages)
+        # No norm is below the first Hankel value, so then Sigma holds nothing but slack.
+        return _DEFAULT_SHARE * norm if norm > largest / 10 else np.inf
 
 
 def require_well_posed(
@@ -81,12 +73,13 @@ def require_well_posed(
             f"{subject}{verdict.reason} The bound holds all the same; "
             "G = N M^-1 holds wherever it is."
         )
-        warnings.warn(notice, Notice, stacklevel=4)
+        give_notice(notice)
     else:
         require(replace(verdict, reason=subject + verdict.reason), way_out)
 
 
 def require_usable(system: System, settings: SolverSettings) -> None:
+    require_system(system)
     if not (system.nu.any() and system.ny.any()):
         raise InputError(
             "The model has no inputs or no outputs, so there is no response to approximate."
@@ -98,167 +91,6 @@ def require_usable(system: System, settings: SolverSettings) -> None:
     )
 
 
-def has_loops(system: System) -> bool:
-    return any(parameter_loop(system.structure, s)[1].any() for s in system.stages)
-
-
-def _method(method: str, system: System, given_gain: bool, settings: SolverSettings) -> str:
-    if method == "bt":
-        require_stable(system, settings)
-    if method != "auto":
-        return method
-    if given_gain:
-        return "cfr"
-    if not system.structure._ordinary and plainly_grows(system):
-        return "ccf1"
-    stability = strong_stability(system, solver=settings)
-    if stability.finding is Finding.UNDECIDED:
-        warnings.warn(
-            f"{stability.reason} Its coprime factors are reduced instead.", Notice, stacklevel=4
-        )
-    return "bt" if stability.finding is Finding.CERTIFIED else "ccf1"
-
-
-def _least_trace(
-    system: System, dual: bool, settings: SolverSettings, plant: System | None = None
-) -> tuple[BlockDiagonal, System | None]:
-    """The gramian of least trace in natural units, and the plant if it met Remark 5.2."""
-    LOG.info("finding the %s gramian", "observability" if dual else "controllability")
-    scale = units_of(system).scale ** (2 if dual else -2)
-    weights = [np.diag(entries) for entries in per_block(system.structure, scale)]
-    X = BlockVariable.new(system.structure, units_of(system).gain / scale)
-    if plant is not None:
-        solution = least_weighted(system, X, weights, dual, plant).solve(
-            solver=replace(settings, fallback=False)
-        )
-        if solution.report.certified:
-            return X.value(solution), plant
-    return X.value(
-        solved(least_weighted(system, X, weights, dual), "the gramian", None, settings)
-    ), None
-
-
-def _balanced(original: System, frame: Frame, X: BlockDiagonal, Y: BlockDiagonal) -> Balanced:
-    """Balance gramians found in a frame, as a change from the original coordinates."""
-    parts = zip(
-        map(square_root, X._matrices, Y._matrices),
-        frame.T._matrices,
-        frame.T_inverse._matrices,
-        strict=True,
-    )
-    return changed(
-        original,
-        ((T @ before, back @ inverse, sigma) for (T, inverse, sigma), before, back in parts),
-    )
-
-
-def _equation_gramians(system: System, slack: list[Array]) -> list[BlockDiagonal]:
-    gramians = [
-        solve_recursion(system, entries, dual)
-        for entries, dual in zip(slack, (False, True), strict=True)
-    ]
-    if None in gramians:
-        raise np.linalg.LinAlgError
-    return [gramian for gramian in gramians if gramian]
-
-
-def _by_equations(system: System, attempts: int = 5) -> Balanced:
-    """Balance an ordinary stable system.
-
-    The slack that makes the inequalities strict lifts zero singular values to about its square
-    root. A second pass, with slack in proportion to each value, takes them down again.
-    """
-    frame = conditioned(system)
-    for widening in 100.0 ** np.arange(attempts):
-        slack = widening * least_slack(system)
-        with suppress(np.linalg.LinAlgError, UndecidedError):
-            typical = [slack * typical_gramian(frame.system, dual) for dual in (False, True)]
-            first = _balanced(system, frame, *_equation_gramians(frame.system, typical))
-            sigma = first.sigma.diagonal()
-            second = _equation_gramians(
-                first.system, [slack * (sigma + 1e-4 * sigma.max(initial=0))] * 2
-            )
-            return certified(rebalanced(first, *second))
-    raise UndecidedError(
-        "The Lyapunov equations gave no certified gramians: the model is too close to unstable."
-    )
-
-
-def _by_inequalities(
-    system: System, settings: SolverSettings, plant: System | None = None
-) -> tuple[Balanced, ...]:
-    """Balance a stable system whose two gramians are both free, in one or two ways."""
-    frame = conditioned(system)
-    X, met = _least_trace(
-        frame.system,
-        False,
-        searching(settings),
-        plant and plant.transformed(frame.T, frame.T_inverse),
-    )
-    plant = met and plant
-    bases = [
-        certified(
-            _balanced(system, frame, X, _least_trace(frame.system, True, searching(settings))[0])
-        )
-    ]
-    # The refinements are optional: where they fail, the first balancing stands.
-    LOG.info("improving the gramians")
-    quiet = replace(settings, fallback=False)
-    with suppress(UndecidedError, np.linalg.LinAlgError):
-        bases = [reweighted(bases[0], 0, quiet, plant)]
-        if system.structure.states <= _ALTERNATION_STATES:
-            bases.append(alternated(bases[0], 4, 1e-2, quiet, plant))
-    return tuple(dict.fromkeys(bases))
-
-
-def _outside(gains: Cells, frame: Frame) -> Cells:
-    return frame.system._per_stage([gains[s.at] @ frame.T.read(s) for s in frame.system.stages])
-
-
-def _ordinary_factors(
-    system: System, method: str, F: Any, settings: SolverSettings
-) -> System | None:
-    if F is not None:
-        return factors_from(system, stabilising(system, F, settings)).H if method == "cfr" else None
-    require_stabilisable(system, settings)
-    frame = conditioned(system)
-    if (gains := normalising_gains(frame.system)) is None:
-        return None
-    return factors_from(system, _outside(gains[0], frame), None if method == "cfr" else gains[1]).H
-
-
-def _coprime_bases(
-    system: System, method: str, F: Any, settings: SolverSettings, continuous: bool
-) -> tuple[Balanced, ...]:
-    require_detectable(system, settings)
-    if system.structure._ordinary and (H := _ordinary_factors(system, method, F, settings)):
-        return (_by_equations(H),)
-    gain = stabilising(system, F, settings)
-    LOG.info("finding coprime factors")
-    # Remark 5.2 speaks of A_PP, which the bilinear map changes.
-    plant = system if has_loops(system) and not continuous else None
-    if method == "cfr":
-        return _by_inequalities(factors_from(system, gain).H, settings, plant)
-    if method == "ccf1":
-        frame = conditioned(system)
-        posed = p3_without_q(frame.system)
-        P = posed.unknown.value(solved(posed.problem, "(P3)", None, searching(settings)))
-        inner, Y = factors_of_lemma_5_1(frame.system, P), P.inverse()
-        H = factors_from(system, _outside(inner.F, frame), inner.Z).H
-    else:
-        frame = conditioned(factors_from(system, gain).H)
-        posed = contractive_gramian(frame.system)
-        solution = solved(posed.problem, "(P6)", None, searching(settings))
-        Y = posed.unknown.value(solution)
-        H = factors_from(
-            system, gain, system._per_stage([solution.value(Z) for Z in posed.others])
-        ).H
-    # Y stays as it is: it is what keeps every truncation contractive (Theorem 5.3).
-    plant = plant and plant.transformed(frame.T, frame.T_inverse)
-    X = _least_trace(H.transformed(frame.T, frame.T_inverse), False, searching(settings), plant)[0]
-    return (certified(_balanced(H, frame, X, Y)),)
-
-
 def require_method(method: str) -> None:
     if method not in ("auto", *METHODS):
         raise InputError(
@@ -267,26 +99,94 @@ def require_method(method: str) -> None:
         )
 
 
+def _method(
+    system: System, method: str, settings: SolverSettings
+) -> str | tuple[Verdict, Question]:
+    """The method that applies, or the verdict that stands in its way."""
+    stability = None
+    # An unstable pole spares the SDP, where only the choice of method hangs on it.
+    settled = method == "auto" and not system.structure._ordinary
+    if method == "bt" or (
+        method == "auto" and not (settled and frozen_instability(EnclosedSystem.of(system)))
+    ):
+        stability = decide(system, STABLE, settings)
+        if stability.finding is Finding.CERTIFIED:
+            return "bt"
+        if method == "bt":
+            return stability, STABLE
+    for question in (DETECTABLE, STABILISABLE):
+        if (verdict := decide(system, question, settings)).finding is not Finding.CERTIFIED:
+            return verdict, question
+    if stability is not None and stability.finding is Finding.UNDECIDED:
+        notice = f"{stability.reason} Its coprime factors are reduced instead."
+        give_notice(notice)
+    return "ccf1" if method == "auto" else method
+
+
+def _workable(system: System, method: str, settings: SolverSettings) -> tuple[System, str]:
+    """The system, less its redundant states if they are in the way, and the method for it."""
+    if isinstance(outcome := _method(system, method, settings), str):
+        return system, outcome
+    smaller, obstacle = without_hidden_states(system).rounded, outcome[0].reason
+    if removed := system.structure.states - smaller.structure.states:
+        outcome = _method(smaller, method, settings)
+    if not isinstance(outcome, str):
+        require(outcome[0], outcome[1].way_out)
+    give_notice(
+        f"{obstacle} So the states that no input reaches or no output sees were removed first, "
+        f"{removed} in all. That leaves the response from rest exactly as it is, but no controller "
+        "can stabilise what was removed."
+    )
+    return smaller, str(outcome)
+
+
+def _large_and_stable(system: System, settings: SolverSettings) -> Preparation | None:
+    """Gramians prove stability, which for a large model is worth no test of its own."""
+    LOG.info("looking for the directions that matter")
+    try:
+        compressor = Compressor(system)
+    except np.linalg.LinAlgError:
+        return None
+    if not compressor.seems_stable:
+        return None
+    with suppress(np.linalg.LinAlgError, UndecidedError):
+        for small, projection in compressor.proposals():
+            base, error = by_equations(small), compressor.error(small, projection)
+            if error <= _COMPRESSION * base.sigma.diagonal().max():
+                base._known[system, None] = error + base._rounding
+                return Preparation("bt", system, (base,), settings, projection=projection)
+    with suppress(UndecidedError):
+        return Preparation("bt", system, (by_equations(system),), settings)
+    return None
+
+
 def prepare(system: System, method: str, F: Any, settings: SolverSettings) -> Preparation:
     require_method(method)
-    discrete, frequency = as_discrete(system)
-    require_discrete(discrete)
-    if F is not None and (method in ("bt", "ccf1") or frequency):
+    require_system(system)
+    if F is not None and (method in ("bt", "ccf1") or system.sample_time == 0):
         raise InputError(
             "A feedback F can be given for the methods cfr and ccf2, in discrete time."
         )
     require_usable(system, settings)
-    if system.structure._ordinary and method in ("auto", "bt") and F is None:
-        # Certified gramians prove stability, which then needs no test of its own.
-        with suppress(UndecidedError):
-            return Preparation("bt", system, (_by_equations(discrete, 1),), settings, frequency)
-    method = _method(method, discrete, F is not None, settings)
-    if method != "bt":
-        bases = _coprime_bases(discrete, method, F, settings, frequency is not None)
-    else:
-        bases = (
-            (_by_equations(discrete),)
-            if system.structure._ordinary
-            else _by_inequalities(discrete, settings)
-        )
-    return Preparation(method, system, bases, settings, frequency)
+    if F is not None:
+        method = "cfr" if method == "auto" else method
+        require(decide(system, DETECTABLE, settings), DETECTABLE.way_out)
+        bases = factor_bases(system, method, stabilising(system, F, settings), settings)
+        return Preparation(method, system, bases, settings)
+    if (
+        method in ("auto", "bt")
+        and is_compressible(system)
+        and (plan := _large_and_stable(system, settings))
+    ):
+        return plan
+    plant, chosen = _workable(system, method, settings)
+    if chosen == "bt":
+        try:
+            return Preparation(chosen, system, balanced_bases(plant, settings), settings)
+        except UndecidedError as error:
+            if method == "bt" or not near_boundary(plant):
+                raise
+            notice = f"{error} Its coprime factors are reduced instead."
+            give_notice(notice)
+            chosen = "ccf1"
+    return Preparation(chosen, system, factor_bases(plant, chosen, None, settings), settings)

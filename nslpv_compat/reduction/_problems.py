@@ -33,17 +33,23 @@ def typical_norm(system: System) -> float:
     return max(units_of(system).gain, *(abs(stage.D).max(initial=0) for stage in system.stages))
 
 
-def typical_riccati(system: System) -> Array:
-    """The expected diagonal of the inverse of P in (7)."""
+def typical_riccati(system: System, dual: bool = True) -> Array:
+    """The expected diagonal of the inverse of P in (7), or of its counterpart for an observer."""
     units = units_of(system)
     # Holding an unstable state costs control energy however faintly the outputs see it.
     level = max(units.gain, 1 / units.gain) if units.growth > 1 else units.gain
-    return level / units.gain * typical_gramian(system, dual=True)
+    return level / units.gain * typical_gramian(system, dual)
 
 
-def p1(system: System) -> Posed:
-    units, norm = units_of(system), typical_norm(system)
-    X = BlockVariable.new(system.structure, norm / units.scale**2)
+def p1(system: System, balanced_at: float | None = None) -> Posed:
+    """For a balanced system, its largest singular value may set the solver's units."""
+    if balanced_at is None:
+        norm = typical_norm(system)
+        typical = norm / units_of(system).scale ** 2
+    else:
+        norm = max(balanced_at, *(abs(stage.D).max(initial=0) for stage in system.stages))
+        typical = np.full(system.structure.states, norm)
+    X = BlockVariable.new(system.structure, typical)
     gamma_squared = lmi.scalar(typical=norm**2)
     constraints = [kyp(s, X, gamma_squared * np.eye(s.B.shape[1])) for s in system.stages]
     constraints += [*X.positive(), lmi.nonnegative(gamma_squared)]

@@ -11,18 +11,18 @@ from typing import Any
 import numpy as np
 
 from .._arrays import block_diagonal
-from .._errors import InfeasibleError, InputError
+from .._errors import InfeasibleError, InputError, undecided_on_breakdown
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..systems import Stage, System
 from ..systems._algebra import inverted, joined, require_sizes
-from ..systems._discretisation import as_discrete, from_bilinear
-from ..systems._system import Matrices
+from ..systems._enclosed import as_discrete, from_discrete
+from ..systems._system import Matrices, require_system
 from ._coprime import CoprimeFactors, as_factors, injection, stabilising
 from ._gramians import NormBound, norm_bound
 from ._pipeline import Reduction, Request, finish
 from ._preparation import prepare
-from ._stability import strong_stability
+from ._stability import STABLE, decide
 
 
 @dataclass(frozen=True)
@@ -45,6 +45,7 @@ class RobustStability:
     gamma: float
 
 
+@undecided_on_breakdown()
 def observer_controller(
     system: System, F: Any = None, L: Any = None, *, solver: str | SolverSettings = "builtin"
 ) -> System:
@@ -58,6 +59,7 @@ def observer_controller(
         `strong_stabilisability` and `strong_detectability`. A continuous model takes neither.
     solver : str or SolverSettings
     """
+    require_system(system)
     system, frequency = as_discrete(system)
     if frequency and not (F is None and L is None):
         raise InputError("F and L can be given for a discrete model only.")
@@ -67,7 +69,7 @@ def observer_controller(
         f, l = gain[s.at], observer[s.at]  # noqa: E741
         return s.A + s.B @ f + l @ (s.C + s.D @ f), -l, f, np.zeros(s.D.shape[::-1])
 
-    return from_bilinear(system._mapped(stage), frequency) if frequency else system._mapped(stage)
+    return from_discrete(system._mapped(stage), frequency)
 
 
 def robustness_system(factors: CoprimeFactors | System, controller: System) -> System:
@@ -112,7 +114,7 @@ def robustness_gain(
         If the controller does not make the loop with the full plant strongly stable.
     """
     W = robustness_system(factors, controller)
-    if not strong_stability(W, solver=solver):
+    if not decide(W, STABLE, solver):
         raise InfeasibleError(
             "The controller does not make the loop with the full plant strongly stable. Check its "
             "sign (u = K y), or start from observer_controller."
@@ -131,12 +133,13 @@ def robust_stability(
 ) -> RobustStability:
     """Theorem 6.1: the controller stabilises the reduced plant if bound <= 1 / gamma."""
     W = robustness_system(_factors(reduction), controller)
-    gamma = norm_bound(W, solver=solver).gamma if strong_stability(W, solver=solver) else np.inf
+    gamma = norm_bound(W, solver=solver).gamma if decide(W, STABLE, solver) else np.inf
     return RobustStability(
         bool(reduction.bound <= 1 / gamma and gamma < np.inf), reduction.bound, gamma
     )
 
 
+@undecided_on_breakdown()
 def reduce_for_controller(
     system: System | Reduction,
     controller: System,
@@ -160,11 +163,7 @@ def reduce_for_controller(
         raise InputError("Theorem 6.1 is about coprime factors; choose cfr, ccf1 or ccf2.")
     else:
         plan = prepare(system, method, None, as_settings(solver))
-        H = (
-            from_bilinear(plan.bases[0].original, plan.frequency)
-            if plan.frequency
-            else plan.bases[0].original
-        )
+        H = plan.bases[0].original
     return finish(
         plan, Request(1 / robustness_gain(H, controller, solver=solver).gamma, None, None)
     )

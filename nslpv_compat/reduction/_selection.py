@@ -13,12 +13,13 @@ from .._log import LOG
 from ..solvers import SolverSettings
 from ..systems import Structure, System
 from ..systems._algebra import joined
+from ..systems._enclosed import EnclosedSystem
 from ..systems._system import Matrices, Stage
-from ._balancing import Balanced
+from ._balancing import SPARE, Balanced
 from ._bounds import ErrorBound, best_bound, tail
+from ._equations import riccati_norm_as_given
 from ._orders import cutoffs, removed_states
-from ._ordinary import riccati_norm
-from ._preparation import searching
+from ._solving import searching
 from ._truncation import cutoffs_within, orders_at, unmet
 from ._tying import cutoff_gramian, tied_gramians
 
@@ -51,6 +52,17 @@ def _can_tighten(base: Balanced) -> bool:
     return not (base.system.structure._ordinary and base.system.structure.steps == 1)
 
 
+def _bound_on_error_system(
+    base: Balanced, kept: Structure, settings: SolverSettings
+) -> ErrorBound | None:
+    error = EnclosedSystem.of(truncation_error(base.system, kept))
+    found = riccati_norm_as_given(error, searching(settings).tol_gap)
+    if found is None:
+        return None
+    gamma, X = found
+    return ErrorBound(gamma + SPARE * base._rounding, KYP_SOURCE, _kyp=X)
+
+
 def for_orders(base: Balanced, kept: Structure, settings: SolverSettings) -> Choice:
     """The least bound that we can check for one truncation."""
     LOG.info("bounding the error with %d states", kept.states)
@@ -62,12 +74,8 @@ def for_orders(base: Balanced, kept: Structure, settings: SolverSettings) -> Cho
                     base, kept, solver=replace(searching(settings), fallback=False)
                 )
                 choices.append(Choice(tied, kept, best_bound(tied, kept)))
-        elif found := riccati_norm(
-            truncation_error(base.system, kept), searching(settings).tol_gap
-        ):
-            choices.append(
-                Choice(base, kept, ErrorBound(found[0] + base._rounding, KYP_SOURCE, _kyp=found[1]))
-            )
+        elif bound := _bound_on_error_system(base, kept, settings):
+            choices.append(Choice(base, kept, bound))
     return min(choices, key=lambda choice: choice.bound.value)
 
 

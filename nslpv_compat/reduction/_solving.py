@@ -2,34 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from .. import lmi
-from .._errors import InfeasibleError, UndecidedError
+from .._errors import OUR_LIMIT, InfeasibleError, UndecidedError
 from ..solvers import SolverSettings, Status
 from ..solvers._evidence import names_a_limit
-from ..systems import System
-from ._stability import strong_detectability, strong_stabilisability, strong_stability
-from ._verdicts import Verdict, require
+
+# No bound rests on these solves being optimal, and their last digits change nothing visible.
+_SEARCH_GAP = 1e-3
 
 
-def require_stable(system: System, solver: str | SolverSettings) -> Verdict:
-    way_out = (
-        "Reduce its coprime factors instead: use the method ccf1, ccf2 or cfr (auto picks ccf1)."
-    )
-    return require(strong_stability(system, solver=solver), way_out)
-
-
-def require_stabilisable(system: System, solver: str | SolverSettings) -> Verdict:
-    way_out = (
-        "Coprime factors need every unstable part to be reached by an input: check B, or add one."
-    )
-    return require(strong_stabilisability(system, solver=solver), way_out)
-
-
-def require_detectable(system: System, solver: str | SolverSettings) -> Verdict:
-    way_out = (
-        "Coprime factors need every unstable part to be seen by an output: check C, or add one."
-    )
-    return require(strong_detectability(system, solver=solver), way_out)
+def searching(settings: SolverSettings) -> SolverSettings:
+    return replace(settings, tol_gap=max(settings.tol_gap, _SEARCH_GAP))
 
 
 def failure(name: str, report: lmi.Report, margin: float | None) -> Exception:
@@ -43,23 +28,16 @@ def failure(name: str, report: lmi.Report, margin: float | None) -> Exception:
             f"There is no certified solution of {name} yet ({report.message}); raise that limit."
         )
     return UndecidedError(
-        f"No certified solution of {name} was found ({report.message}). "
-        "The model may be very close "
-        "to unstable, or badly conditioned; another solver or a larger margin may help."
+        f"No certified solution of {name} was found ({report.message}). {OUR_LIMIT} "
+        "Another solver, or other state coordinates, may help."
     )
 
 
 def solved(
-    problem: lmi.Problem,
-    name: str,
-    margin: float | None,
-    solver: str | SolverSettings,
-    stable: System | None = None,
+    problem: lmi.Problem, name: str, margin: float | None, solver: str | SolverSettings
 ) -> lmi.Solution:
-    """A certified solution. `stable` is the system whose strong stability the problem needs."""
+    """A certified solution."""
     solution = problem.solve(margin=margin, solver=solver)
     if not solution.report.certified:
-        if stable is not None:
-            require_stable(stable, solver)
         raise failure(name, solution.report, margin)
     return solution

@@ -1,168 +1,268 @@
-"""Strong stability, stabilisability and detectability."""
+"""Strong stability, stabilisability and detectability, decided part by part."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.linalg import solve_triangular
 
-from .. import lmi
-from .._arrays import EPS, Array
+from .._arrays import Array
+from .._errors import OUR_LIMIT, InputError, UndecidedError, undecided_on_breakdown
 from .._log import LOG
+from ..lti.exact import independent_columns
+from ..lti.stability import faintest_mode, pole_text, strong_parts
 from ..solvers import SolverSettings, Status
-from ..systems import BlockDiagonal, Stage, System
-from ..systems._coordinates import conditioned
-from ..systems._discretisation import as_discrete
-from ..systems._system import Matrices, require_discrete
-from ._checks import is_contraction, is_positive
-from ._ordinary import optimal_gain
-from ._riccati import has_fixed_unstable_mode, solve_recursion
-from ._variables import BlockVariable, stages_of, units_of
-from ._verdicts import Finding, Verdict
+from ..solvers._evidence import names_a_limit
+from ..solvers._settings import as_settings
+from ..systems import BlockDiagonal, System
+from ..systems._coordinates import conditioned, scaled
+from ..systems._enclosed import EnclosedSystem
+from ..systems._graph import Part, parts_of
+from ..systems._hidden import hidden_parts, state_links
+from ..systems._system import require_system
+from ._cascades import swept_gramian
+from ._checks import is_gramian, unforced
+from ._evidence import frozen_instability, has_multipliers, nominal_stability, pole_phrase
+from ._stabilising import Stabilised, by_equation, by_inequality, closed
+from ._variables import stages_of
+from ._verdicts import Finding, Verdict, require
 
-# Where the equations leave an ordinary model undecided, the SDP is tried up to this many states.
-_LARGEST_SDP = 40
-
-#: A checked certificate with its gains, or the finding that there is none.
-_Answer = tuple[BlockDiagonal, list[Array]] | Finding
-
-
-def _split_by_inputs(B: Array) -> tuple[Array, Array, Array]:
-    """Bases of what the inputs can and cannot move, and the inputs that make the first."""
-    lengths = np.linalg.norm(B, axis=0)
-    lengths[lengths == 0] = 1
-    left, values, right = np.linalg.svd(B / lengths)
-    rank = int((values > 1e3 * EPS * max(B.shape)).sum())
-    inputs = right[:rank].T / values[:rank] / lengths[:, None]
-    return left[:, :rank], left[:, rank:], inputs
+# A mode that is reached or seen more faintly than this is worth naming.
+_FAINT = 1e-9
 
 
-def _by_inequality(
-    system: System, stages: Sequence[Stage], solver: str | SolverSettings
+class Question(NamedTuple):
+    """Can the system, or its dual, be made strongly stable, with feedback or without?"""
+
+    adjective: str
+    dual: bool
+    feedback: bool
+    way_out: str
+
+
+STABLE = Question(
+    "strongly stable",
+    dual=True,
+    feedback=False,
+    way_out="Reduce its coprime factors instead: "
+    "use the method ccf1, ccf2 or cfr (auto picks ccf1).",
+)
+STABILISABLE = Question(
+    "strongly stabilisable",
+    dual=False,
+    feedback=True,
+    way_out="Coprime factors need every unstable part to be reached by an input: "
+    "check B, or add one.",
+)
+DETECTABLE = Question(
+    "strongly detectable",
+    dual=True,
+    feedback=True,
+    way_out="Coprime factors need every unstable part to be seen by an output: "
+    "check C, or add one.",
+)
+
+
+class _Answer(NamedTuple):
+    finding: Finding
+    #: The evidence, or what is in doubt, as a clause.
+    detail: str = ""
+    found: Stabilised | None = None
+
+
+def _inside_period(exact: EnclosedSystem) -> list[EnclosedSystem]:
+    """The strongly connected sets of states. Strong stability holds just if it does in each."""
+    structure = exact.structure
+    links = state_links(structure, exact.stages).tocsr()
+    looped = [s for s in strong_parts(links) if s.size > 1 or links[s[0], s[0]]]
+    return [exact.restricted(np.isin(np.arange(structure.states), states)) for states in looped]
+
+
+def _worst(answers: list[_Answer]) -> _Answer:
+    for finding in (Finding.REFUTED, Finding.UNDECIDED):
+        for answer in answers:
+            if answer.finding is finding:
+                return answer
+    return _Answer(Finding.CERTIFIED)
+
+
+def _was_cut_short(message: str, settings: SolverSettings) -> bool:
+    lowered = settings.time_limit or settings.max_iterations < SolverSettings.max_iterations
+    return bool(lowered and names_a_limit(message))
+
+
+def _stability(exact: EnclosedSystem, settings: SolverSettings) -> _Answer:
+    exact = unforced(exact)
+    if exact.structure._ordinary:
+        stable, pole = nominal_stability(exact)
+        if stable is None:
+            near = "" if np.isnan(pole) else f"it has {pole_phrase(exact, pole)}, to rounding"
+            return _Answer(Finding.UNDECIDED, near)
+        if stable:
+            return _Answer(Finding.CERTIFIED)
+        return _Answer(Finding.REFUTED, f"it has {pole_phrase(exact, pole)}")
+    frame = conditioned(exact.for_search())
+    found, report = by_inequality(frame, replace(settings, fallback=False), dual=True)
+    if found:
+        return _Answer(Finding.CERTIFIED, found=found)
+    if _was_cut_short(report.message, settings):
+        return _Answer(Finding.UNDECIDED, report.message)
+    if evidence := frozen_instability(exact):
+        return _Answer(Finding.REFUTED, evidence)
+    pieces = _inside_period(exact)
+    if [piece.structure for piece in pieces] != [exact.structure]:
+        return _worst([_stability(piece, settings) for piece in pieces])
+    none: dict[tuple[int, int], list[int]] = {s.at: [] for s in exact.stages}
+    if any(has_multipliers(frame.exact, settings, dual=d, independent=none) for d in (True, False)):
+        return _Answer(Finding.REFUTED, "checked multipliers exclude every X in (3)")
+    if settings.fallback and report.status is Status.UNDECIDED:
+        found = by_inequality(frame, settings, dual=True)[0]
+    return _Answer(Finding.CERTIFIED if found else Finding.UNDECIDED, found=found)
+
+
+def faint_mode(system: System, *, dual: bool) -> str:
+    """Name an unstable mode of an LTI model that is hidden to rounding; empty if there is none."""
+    if not (system.structure._ordinary and system.structure.steps == 1):
+        return ""
+    for s in stages_of(scaled(EnclosedSystem.of(system)).system, dual):
+        pole, strength = faintest_mode(s.A, s.B, system.sample_time == 0)
+        if strength < _FAINT:
+            how = "seen by an output" if dual else "reached by an input"
+            return (
+                f"its mode at {pole_text(pole)} is not {how}, to {max(strength, 1e-16):.0e} of the "
+                "size of its matrices. If that mode is redundant, minimal_realisation removes it"
+            )
+    return ""
+
+
+def _stabilisability(system: System, dual: bool, settings: SolverSettings) -> _Answer:
+    exact, ordinary = EnclosedSystem.of(system), system.structure._ordinary
+    if ordinary:
+        found = by_equation(exact, dual=dual)
+    else:
+        frame = conditioned(exact.for_search() if system.sample_time == 0 else exact)
+        found, report = by_inequality(frame, replace(settings, fallback=False), dual=dual)
+        if not found and _was_cut_short(report.message, settings):
+            return _Answer(Finding.UNDECIDED, report.message)
+    if found:
+        return _Answer(Finding.CERTIFIED, found=found)
+    hidden = _worst([_stability(part, settings) for part in hidden_parts(system, dual)])
+    if hidden.finding is Finding.REFUTED:
+        who = "no output sees" if dual else "no input reaches"
+        return _Answer(Finding.REFUTED, f"in a part that {who}, {hidden.detail}")
+    if _stability(exact, settings).finding is Finding.CERTIFIED:
+        nothing = [np.zeros((s.B.shape[1], s.A.shape[1])) for s in stages_of(system, dual)]
+        return _Answer(Finding.CERTIFIED, found=Stabilised(None, nothing))
+    if ordinary:
+        return _Answer(Finding.UNDECIDED, faint_mode(system, dual=dual))
+    independent = {s.at: independent_columns(s.B) for s in stages_of(system, dual)}
+    if has_multipliers(frame.exact, settings, dual=dual, independent=independent):
+        return _Answer(Finding.REFUTED, "checked multipliers exclude every gain")
+    if settings.fallback and report.status is Status.UNDECIDED:
+        found = by_inequality(frame, settings, dual=dual)[0]
+    return _Answer(Finding.CERTIFIED if found else Finding.UNDECIDED, found=found)
+
+
+def _of_whole(system: System, question: Question, settings: SolverSettings) -> _Answer:
+    try:
+        if question.feedback:
+            return _stabilisability(system, question.dual, settings)
+        return _stability(EnclosedSystem.of(system), settings)
+    except np.linalg.LinAlgError:
+        return _Answer(Finding.UNDECIDED)
+
+
+def _of_parts(
+    system: System, parts: list[Part], question: Question, settings: SolverSettings
 ) -> _Answer:
-    """Solve A P A' - S*PS < 0 on the part of each stage that its inputs cannot move.
-
-    By Finsler's lemma this is (24) of Farhood and Dullerud (2007). Unlike (24) it is homogeneous
-    in P, so neither a margin nor the size of B can decide the answer.
-    """
-    P = BlockVariable.new(system.structure, np.ones(system.structure.states))
-    splits = [_split_by_inputs(s.B) for s in stages]
-    constraints = P.positive()
-    for s, (_, fixed, _) in zip(stages, splits, strict=True):
-        seen = fixed.T @ s.A
-        constraints.append(
-            lmi.negative_definite(seen @ P.read(s) @ seen.T - fixed.T @ P.written(s) @ fixed)
-        )
-    solution = lmi.Problem(constraints).solve(solver=solver)
-    if not solution.report.certified:
-        return Finding.REFUTED if solution.report.status is Status.INFEASIBLE else Finding.UNDECIDED
-    found = P.value(solution)
-    gains = [
-        _gain(s, found, moved, inputs) for s, (moved, _, inputs) in zip(stages, splits, strict=True)
-    ]
-    return _checked(stages, found, gains)
+    """Feedback is local, so the closed loop is block triangular too."""
+    K, dual = system.structure.subsystems, question.dual
+    gains = [np.zeros((s.B.shape[1], s.A.shape[1])) for s in stages_of(system, dual)]
+    answers = []
+    for part in parts:
+        loose, kept = part.cut_loose(system)
+        answer = _of_whole(loose, question, settings)
+        if answer.finding is not Finding.CERTIFIED:
+            names = ", ".join(str(k + 1) for k in part.members)
+            where = f"in subsystem{'s' if part.members.size > 1 else ''} {names}"
+            answers.append(answer._replace(detail=", ".join(filter(None, (where, answer.detail)))))
+        elif answer.found and question.feedback:
+            for s, F in zip(loose.stages, answer.found.gains, strict=True):
+                if s.at[1] < part.members.size:
+                    rows, columns = kept(s)
+                    gains[s.at[0] * K + part.members[s.at[1]]][:, rows if dual else columns] = F
+        if answer.finding is Finding.REFUTED:
+            break
+    return _worst(answers)._replace(found=Stabilised(None, gains))
 
 
-def _by_equation(system: System, dual: bool) -> _Answer:
-    """Solve the regulator's Riccati equation for unit weights; with no inputs it is Lyapunov's."""
-    gain = units_of(system).gain ** 0.5
-
-    def unit_weights(s: Stage) -> Matrices:
-        inputs, outputs = s.B[:, : 0 if dual else None] / gain, s.C[: None if dual else 0] / gain
-        return s.A, inputs, outputs, np.zeros((len(outputs), inputs.shape[1]))
-
-    bare = system._mapped(unit_weights)
-    stages = stages_of(bare, dual)
-    weight = 1.0 if any(s.B.size for s in stages) else None
-    Y = solve_recursion(bare, np.ones(system.structure.states), not dual, weight)
-    if Y is not None and is_positive(Y):
-        gains = [optimal_gain(s, Y)[0] / gain for s in stages]
-        if not isinstance(answer := _checked(stages_of(system, dual), Y.inverse(), gains), Finding):
-            return answer
-    return Finding.REFUTED if has_fixed_unstable_mode(bare, dual) else Finding.UNDECIDED
+def _certificate(
+    system: System, question: Question, gains: list[Array], settings: SolverSettings
+) -> BlockDiagonal | None:
+    """One certificate for the whole, where the finding came without one."""
+    exact, dual = EnclosedSystem.of(system), question.dual
+    loop = closed(exact, gains, dual) if question.feedback else unforced(exact)
+    with suppress(np.linalg.LinAlgError, UndecidedError, InputError):
+        if parts := parts_of(system.structure):
+            blocks = swept_gramian(loop.rounded, parts, replace(settings, tol_gap=1e-3), dual=dual)
+            if is_gramian(loop, blocks, dual=dual):
+                return BlockDiagonal(system.structure, blocks)
+        elif system.structure._ordinary and (found := by_equation(loop, dual=dual)):
+            return found.P
+    return None
 
 
-def _checked(stages: Sequence[Stage], P: BlockDiagonal, gains: list[Array]) -> _Answer:
-    closed = [s._replace(A=s.A + s.B @ F) for s, F in zip(stages, gains, strict=True)]
-    return (P, gains) if is_contraction(closed, P) else Finding.UNDECIDED
+def decide(system: System, question: Question, solver: str | SolverSettings) -> Verdict:
+    """The verdict, with a certificate only where it comes at no further cost."""
+    require_system(system)
+    LOG.info("testing whether the model is %s", question.adjective)
+    settings = as_settings(solver)
+    if parts := parts_of(system.structure):
+        finding, detail, found = _of_parts(system, parts, question, settings)
+    else:
+        finding, detail, found = _of_whole(system, question, settings)
+    if finding is Finding.REFUTED:
+        return Verdict(finding, f"The model is not {question.adjective}: {detail}.")
+    if finding is Finding.UNDECIDED:
+        why = f": {detail}." if detail else f". {OUR_LIMIT}"
+        return Verdict(finding, f"Could not decide whether the model is {question.adjective}{why}")
+    gain = None
+    if found and question.feedback and system.sample_time != 0:
+        gain = system._per_stage([F.T if question.dual else F for F in found.gains])
+    return Verdict(finding, f"The model is {question.adjective}.", found.P if found else None, gain)
 
 
-def _decide(
-    system: System, what: str, dual: bool, inputs: bool, solver: str | SolverSettings
-) -> Verdict:
-    """Stabilise the system or its dual, with its inputs or with none, in good coordinates."""
-    LOG.info("testing whether the model is %s", what)
-    discrete, frequency = as_discrete(system)
-    require_discrete(discrete)
-    inner, T, T_inverse = conditioned(discrete)
-    if not inputs:
-        inner = inner._mapped(lambda s: (s.A, s.B, s.C[:0], s.D[:0]))
-    answer = _by_equation(inner, dual) if inner.structure._ordinary else Finding.UNDECIDED
-    if answer is Finding.UNDECIDED and not (
-        inner.structure._ordinary and inner.structure.nT.max() > _LARGEST_SDP
-    ):
-        answer = _by_inequality(inner, stages_of(inner, dual), solver)
-    if answer is Finding.REFUTED:
-        return Verdict(answer, f"The model is not {what}.")
-    if isinstance(answer, Finding):
-        return Verdict(
-            answer,
-            f"Could not decide whether the model is {what}: it is at the boundary, "
-            "to rounding, or too badly conditioned.",
-        )
-    P, gains = answer
-    pairs = zip(gains, system.stages, strict=True)
-    gains = [T_inverse.written(s) @ F.T if dual else F @ T.read(s) for F, s in pairs]
-    certificate = T.T @ P @ T if dual else T_inverse @ P @ T_inverse.T
-    gain = system._per_stage(gains) if inputs and frequency is None else None
-    return Verdict(Finding.CERTIFIED, f"The model is {what}.", certificate, gain)
+def required(system: System, question: Question, solver: str | SolverSettings) -> Verdict:
+    return require(decide(system, question, solver), question.way_out)
 
 
-def plainly_grows(system: System) -> bool:
-    """Whether the powers of A, taken as one matrix on all the periodic states, grow and grow.
-
-    Under (3) they contract in the norm of X. So this spares the SDP where only a choice of method
-    hangs on the answer; it is not evidence that anything reports.
-    """
-    s = system.structure
-    periodic = [stage for stage in system.stages if stage.at[0] >= s.h]
-    rows, columns = (
-        np.concatenate([s._positions(getattr(stage, side)) for stage in periodic])
-        for side in ("writes", "reads")
-    )
-    A = sparse.block_diag([stage.A for stage in periodic], format="csr")
-    x, growth = np.random.default_rng(0).standard_normal(s.states), []
-    for _ in range(max(1000, 20 * s.q)):
-        x = np.bincount(rows, A @ x[columns], s.states).astype(float)
-        if not 0 < (size := np.linalg.norm(x)) < np.inf:
-            return False
-        x /= size
-        growth.append(np.log10(size))
-    return bool(min(np.sum(part) for part in np.array_split(growth, 2)) > 10)
+def _public(system: System, question: Question, solver: str | SolverSettings) -> Verdict:
+    verdict = decide(system, question, solver)
+    if verdict.finding is not Finding.CERTIFIED or verdict.certificate is not None:
+        return verdict
+    if verdict.gain is None:
+        question, gains = question._replace(feedback=False), []
+    else:
+        gains = [F.T if question.dual else F for F in verdict.gain.ravel()]
+    return replace(verdict, certificate=_certificate(system, question, gains, as_settings(solver)))
 
 
-def _gain(s: Stage, P: BlockDiagonal, moved: Array, inputs: Array) -> Array:
-    """Theorem 27's F = -(B' P^-1 B)^-1 B' P^-1 A, by least squares so that B may lose rank."""
-    if not moved.size:
-        return np.zeros((s.B.shape[1], s.A.shape[1]))
-    root = np.linalg.cholesky(P.written(s))
-    basis, triangle = np.linalg.qr(solve_triangular(root, moved, lower=True))
-    return -inputs @ solve_triangular(triangle, basis.T @ solve_triangular(root, s.A, lower=True))
-
-
+@undecided_on_breakdown()
 def strong_stability(system: System, *, solver: str | SolverSettings = "builtin") -> Verdict:
     """Lemma 3.1 of Abou Jaoude and Farhood (2018): is there X > 0 with A' S*XS A - X < 0, (3)?
 
     Returns
     -------
     Verdict
-        Its certificate is that X.
+        Its certificate is that X. That is None where stability is proved but no X that floating
+        point can hold was found. A refutation names its evidence.
     """
-    return _decide(system, "strongly stable", True, False, solver)
+    return _public(system, STABLE, solver)
 
 
+@undecided_on_breakdown()
 def strong_stabilisability(system: System, *, solver: str | SolverSettings = "builtin") -> Verdict:
     """Definition 5.1 of Abou Jaoude and Farhood (2018): can a feedback make it strongly stable?
 
@@ -173,9 +273,10 @@ def strong_stabilisability(system: System, *, solver: str | SolverSettings = "bu
         P > 0 with (A + BF) P (A + BF)' - S*PS < 0. B may be rank-deficient. With no edges or
         parameters F comes from a Riccati equation, and for a continuous model it is None.
     """
-    return _decide(system, "strongly stabilisable", False, True, solver)
+    return _public(system, STABILISABLE, solver)
 
 
+@undecided_on_breakdown()
 def strong_detectability(system: System, *, solver: str | SolverSettings = "builtin") -> Verdict:
     """The dual of `strong_stabilisability` (Definition 5.1).
 
@@ -184,4 +285,4 @@ def strong_detectability(system: System, *, solver: str | SolverSettings = "buil
     Verdict
         Its gain is L, and its certificate is Q > 0 with (A + LC)' S*QS (A + LC) - Q < 0.
     """
-    return _decide(system, "strongly detectable", True, True, solver)
+    return _public(system, DETECTABLE, solver)

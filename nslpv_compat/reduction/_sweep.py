@@ -7,7 +7,7 @@ from concurrent.futures import Executor, Future
 from dataclasses import dataclass
 from typing import Any
 
-from .._errors import InputError
+from .._errors import InputError, undecided_on_breakdown
 from ..solvers import SolverSettings
 from ..solvers._settings import as_settings
 from ..solvers._threads import limited_threads
@@ -40,6 +40,7 @@ class SweepItem:
     error: Exception | None = None
 
 
+@undecided_on_breakdown()
 def _prepared(system: System, method: str, settings: SolverSettings) -> Preparation:
     with limited_threads(settings):
         return prepare(system, method, None, settings)

@@ -9,13 +9,17 @@ import numpy as np
 from scipy import sparse
 
 from .._arrays import Array, Indices, positive_number
-from .._errors import InputError
+from .._errors import InputError, undecided_on_breakdown
 from ..solvers import SolverSettings
-from ..systems import System, error_system, simulate
+from ..solvers._settings import as_settings
+from ..systems import System, simulate
+from ..systems._algebra import exact_difference
 from ..systems._coordinates import conditioned
+from ..systems._enclosed import EnclosedSystem
 from ..systems._simulation import channel_owners, signal_columns
 from ..systems._system import require_discrete
-from ._gramians import norm_bound
+from ._account import account_of, exact_truncation
+from ._gramians import certified_norm
 from ._pipeline import Reduction
 from ._selection import truncation_error
 
@@ -151,6 +155,7 @@ class _Unrolled:
         return float(np.sqrt(max(values[-1], 0))), u, gradient.astype(float)
 
 
+@undecided_on_breakdown()
 def worst_case_gain(
     system: System, *, length: int | None = None, starts: int = 4, seed: int = 0
 ) -> WorstCase:
@@ -209,6 +214,7 @@ def worst_case_gain(
     )
 
 
+@undecided_on_breakdown()
 def error_bracket(
     full: Reduction | System,
     reduced: System | None = None,
@@ -222,8 +228,8 @@ def error_bracket(
     Parameters
     ----------
     full : Reduction or System
-        For a Reduction the error is its `bound_on`; for a continuous one, `worst_case` belongs to
-        the bilinear image. A Reduction gives the sharper upper end when the error is very small.
+        For a Reduction the error is its `bound_on`. For a continuous model, `worst_case` belongs
+        to the bilinear image.
     reduced : System, optional
         The second system, if `full` is a System. Both must be strongly stable.
     length, seed
@@ -231,14 +237,18 @@ def error_bracket(
     solver : str or SolverSettings
     """
     if isinstance(full, Reduction) and reduced is None:
-        error, allowance = (
-            truncation_error(full.balanced.system, full.reduced.structure),
-            full.balanced._rounding,
-        )
+        balanced, rounding = full.balanced.system, account_of(full).total
+        if full.match == "dc":
+            error = exact_difference(EnclosedSystem.of(balanced), exact_truncation(full))
+        else:
+            error = EnclosedSystem.of(truncation_error(balanced, full.reduced.structure))
     elif isinstance(full, System) and isinstance(reduced, System):
-        error, allowance = error_system(full, reduced), 0.0
+        error, rounding = exact_difference(EnclosedSystem.of(full), EnclosedSystem.of(reduced)), 0.0
     else:
         raise InputError("Give a Reduction alone, or the full and the reduced System.")
-    upper = norm_bound(error, solver=solver).gamma + allowance
-    worst = worst_case_gain(error, length=length, seed=seed)
-    return ErrorBracket(worst.gain, upper, worst)
+    bound, frame = certified_norm(error, as_settings(solver))
+    # In the certificate's coordinates little cancels, so the simulation keeps its digits.
+    exact = frame.on(error).exact
+    image = exact.for_search() if error.sample_time == 0 else exact
+    worst = worst_case_gain(image.rounded, length=length, seed=seed)
+    return ErrorBracket(max(worst.gain - rounding, 0.0), bound.gamma + rounding, worst)

@@ -8,12 +8,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._arrays import positive_number
-from .._errors import InfeasibleError, InputError
+from .._errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
+from ..lti.statespace import held
 from ..systems import Stage, Structure, System
+from ..systems._enclosed import EnclosedSystem
 from ..systems._system import Matrices
-from ._balancing import Balanced
+from ._balancing import SPARE, Balanced
 from ._bounds import best_bound
 from ._orders import Orders, cutoffs, kept_sizes, one_choice, removed_states, sizes_above
+from ._perturbation import distance
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,6 +108,43 @@ def truncate(
     return Truncation(balanced.system._leading(kept.sizes), bound.value, bound.source)
 
 
+def require_time_invariant(system: System, what: str) -> None:
+    if system.structure.steps > 1:
+        raise InputError(f"{what} needs a time-invariant model (h = 0, q = 1); truncate instead.")
+
+
+def residualised(system: System, kept: Structure, *, channels: bool) -> EnclosedSystem:
+    """Hold each stage's own removed states steady, and its parameter `channels` if asked."""
+    structure, exact = system.structure, EnclosedSystem.of(system)
+    removed = removed_states(structure, kept.sizes)
+
+    def stage(s: Stage) -> Matrices:
+        rows, columns = structure._positions(s.writes), structure._positions(s.reads)
+        eligible = rows if channels else rows[: structure._delayed(s.at)]
+        local = np.intersect1d(eligible[removed[eligible]], columns)
+        held_rows, held_columns = (np.flatnonzero(np.isin(side, local)) for side in (rows, columns))
+        # A steady derivative is 0, and any other steady row equals its state.
+        return held(s.model, held_rows, held_columns, 1.0 * (held_rows >= exact.derivatives(s)))
+
+    return exact.mapped(stage).restricted(~removed)
+
+
+def reduced_distance(balanced: Balanced, exact: EnclosedSystem, stated: EnclosedSystem) -> float:
+    """A bound on the difference of two close versions of one reduction of this realisation."""
+    kept = balanced.system.structure._first(exact.structure.sizes)
+    return distance(stated, exact, balanced.sigma.diagonal()[kept])
+
+
+def require_covered(rounding: float) -> float:
+    if not np.isfinite(rounding):
+        raise UndecidedError(
+            f"No bound was found on what rounding the matrices does to the response. {OUR_LIMIT} "
+            "Other orders, or other state coordinates, may help."
+        )
+    return rounding
+
+
+@undecided_on_breakdown()
 def singular_perturbation(
     balanced: Balanced,
     orders: Orders = None,
@@ -114,8 +154,8 @@ def singular_perturbation(
 ) -> Truncation:
     """Remark 6 of Beck (2006): hold the removed states at their steady values, not at zero.
 
-    The bound is that of `truncate`, whose parameters these are. The gain at z = 1, with every
-    parameter at 1, is kept exactly. States of an edge between two subsystems are truncated all
+    The bound is that of `truncate`, whose parameters these are. The steady-state gain, with every
+    parameter at 1, is kept. States of an edge between two subsystems are truncated all
     the same, since their steady values would couple the subsystems without delay.
 
     Raises
@@ -123,24 +163,8 @@ def singular_perturbation(
     InputError
         If the model varies with time.
     """
-    structure = balanced.system.structure
-    if structure.steps > 1:
-        raise InputError(
-            "Singular perturbation needs a time-invariant model (h = 0, q = 1); use truncate."
-        )
+    require_time_invariant(balanced.system, "Singular perturbation")
     kept = _chosen(balanced, orders, cutoff, tol)
-    bound, removed = best_bound(balanced, kept), removed_states(structure, kept.sizes)
-
-    def stage(s: Stage) -> Matrices:
-        rows, columns = structure._positions(s.writes), structure._positions(s.reads)
-        local = np.intersect1d(rows[removed[rows]], columns)
-        held_rows, held_columns = (np.flatnonzero(np.isin(side, local)) for side in (rows, columns))
-        M = s.stacked()
-        M = M + M[:, held_columns] @ np.linalg.solve(
-            np.eye(local.size) - M[held_rows][:, held_columns], M[held_rows]
-        )
-        return s.unstacked(M)
-
-    return Truncation(
-        balanced.system._mapped(stage)._leading(kept.sizes), bound.value, bound.source
-    )
+    bound, exact = best_bound(balanced, kept), residualised(balanced.system, kept, channels=True)
+    rounding = reduced_distance(balanced, exact, EnclosedSystem.of(exact.rounded))
+    return Truncation(exact.rounded, bound.value + SPARE * require_covered(rounding), bound.source)

@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from .. import lmi
 from .._arrays import Array, Indices, block_diagonal, positive_number
-from .._errors import InfeasibleError, UndecidedError
+from .._errors import InfeasibleError, UndecidedError, undecided_on_breakdown
+from ..lti.balancing import Change, square_root
 from ..solvers import SolverSettings
 from ..systems import BlockDiagonal, Structure
-from ..systems._coordinates import Change, square_root
-from ._balancing import Balanced, certified, composed
+from ..systems._enclosed import as_discrete, for_search
+from ._balancing import Balanced, certified, changed
 from ._orders import Orders, at_rest, costly_states, kept_sizes, sizes_above
 from ._problems import least_weighted, p2
 from ._solving import solved
@@ -53,11 +54,12 @@ def sorted_by(balanced: Balanced, sigma: list[Array]) -> Balanced:
     """Give a realisation another diagonal gramian, and put each block in its order."""
     orders = [np.argsort(-values, kind="stable") for values in sigma]
     swaps = [np.eye(order.size)[order] for order in orders]
-    return composed(
-        balanced, ((P, P.T, P @ values) for P, values in zip(swaps, sigma, strict=True))
+    return changed(
+        balanced._frame, ((P, P.T, P @ values) for P, values in zip(swaps, sigma, strict=True))
     )
 
 
+@undecided_on_breakdown()
 def cutoff_gramian(
     balanced: Balanced,
     a1: float,
@@ -76,7 +78,9 @@ def cutoff_gramian(
         As for `norm_bound`.
     """
     structure = balanced.system.structure
-    posed = p2(balanced.system, balanced.sigma.diagonal(), positive_number(a1, "a1"))
+    posed = p2(
+        as_discrete(balanced.system)[0], balanced.sigma.diagonal(), positive_number(a1, "a1")
+    )
     solution = solved(posed.problem, "(P2)", margin, solver)
     epsilon = solution.value(posed.others[0]).item()
     sigma = [block.diagonal() for block in posed.unknown.value(solution)]
@@ -100,7 +104,7 @@ def _tied_side(
         )
     X = BlockVariable(structure, blocks)
     weights = [np.diag(_KEPT_WEIGHT / structure.states / sizes) for sizes in typical]
-    problem = least_weighted(balanced.system, X, weights, dual, extra_cost=tied / level)
+    problem = least_weighted(for_search(balanced.system), X, weights, dual, extra_cost=tied / level)
     return list(X.value(solved(problem, "the tied gramian", None, solver)))
 
 
@@ -108,13 +112,14 @@ def _rebalanced(X: Array, Y: Array, keep: int) -> Change:
     T, inverse, sigma = square_root(X[:keep, :keep], Y[:keep, :keep])
     x, y = X.diagonal()[keep:], Y.diagonal()[keep:]
     stretch = (y / x) ** 0.25
-    return (
+    return Change(
         block_diagonal([T, np.diag(stretch)]),
         block_diagonal([inverse, np.diag(1 / stretch)]),
         np.r_[sigma, np.sqrt(x * y)],
     )
 
 
+@undecided_on_breakdown()
 def tied_gramians(
     balanced: Balanced, orders: Orders, *, solver: str | SolverSettings = "builtin"
 ) -> Balanced:
@@ -137,7 +142,7 @@ def tied_gramians(
     if not removed.size:
         return balanced
     X, Y = (_tied_side(balanced, kept, removed.max(), dual, solver) for dual in (False, True))
-    return certified(composed(balanced, map(_rebalanced, X, Y, kept)))
+    return certified(changed(balanced._frame, map(_rebalanced, X, Y, kept)))
 
 
 def raised_gramian(balanced: Balanced, orders: Orders) -> Balanced:
@@ -156,7 +161,7 @@ def raised_gramian(balanced: Balanced, orders: Orders) -> Balanced:
     pairs = zip(balanced.sigma, kept_sizes(structure, orders), strict=True)
     sigma = (np.r_[s[:keep], np.full(s.size - keep, s[keep:].max(initial=0))] for s, keep in pairs)
     try:
-        return certified(replace(balanced, sigma=BlockDiagonal(structure, sigma)))
+        return certified(balanced._with_sigma(sigma))
     except UndecidedError:
         raise InfeasibleError(
             "The entries are too far apart to be raised; use tied_gramians."

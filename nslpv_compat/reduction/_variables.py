@@ -12,6 +12,7 @@ from .._arrays import Array
 from .._errors import InputError
 from ..systems import BlockDiagonal, Stage, Structure, System
 from ..systems._coordinates import cached_units
+from ..systems._enclosed import EnclosedSystem
 from ..systems._system import require_discrete
 from ..systems._units import Units
 
@@ -29,7 +30,7 @@ def typical_gramian(system: System, dual: bool) -> Array:
     return np.minimum(units.gain * scale**2, rough.max(initial=0))
 
 
-def stages_of(system: System, dual: bool) -> list[Stage]:
+def stages_of(system: System | EnclosedSystem, dual: bool) -> list[Stage]:
     return [stage.dual() if dual else stage for stage in system.stages]
 
 

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._errors import NslpvError
-from ..systems import Stage, System
-from ..systems._discretisation import from_bilinear
-from ..systems._system import Matrices, cell_name
-from ._bounds import best_bound, tail
-from ._checks import is_positive, kyp_failure
-from ._coprime import CoprimeFactors, factors_from
-from ._pipeline import Reduction
+from ..systems import System
+from ..systems._algebra import exact_difference
+from ..systems._enclosed import EnclosedSystem
+from ..systems._system import cell_name
+from ._account import Account, account_of, exact_reduced, exact_source, exact_truncation, fits
+from ._bounds import best_groups, tail
+from ._checks import is_norm_certificate
+from ._coprime import CoprimeFactors
+from ._equations import riccati_norm
 from ._posedness import singular_stage
 from ._selection import truncation_error
 
-# Two ways of computing one matrix may differ by this, relative to the size of the terms summed.
-_TOL_ROUNDING = 1e-11
+if TYPE_CHECKING:
+    from ._pipeline import Reduction
+
+# Where a bound fails, a step is blamed if it moves the response by more than this share of Sigma.
+_BEYOND_ROUNDING = 1e-7
 
 
 @dataclass(frozen=True)
@@ -40,120 +47,130 @@ class Verification:
         return not any(check.problem for check in self.checks)
 
 
-def _mismatch(found: System, expected: System, sizes: System | None = None) -> str:
-    """Where two systems' matrices differ by more than rounding in terms of these `sizes`."""
-    if found.structure != expected.structure or (found.sample_time == 0) != (
-        expected.sample_time == 0
-    ):
+def _where(found: System, expected: System) -> str:
+    """The matrix in which two systems differ most."""
+    if not fits(found, expected):
         return "the sizes or the sample times differ"
-    for ours, theirs, terms in zip(
-        found.stages, expected.stages, (sizes or expected).stages, strict=True
-    ):
-        if ours.D.shape != theirs.D.shape:
-            return f"{cell_name('D', ours.at)} differs in size"
-        size = abs(terms.stacked())
-        # This scale follows the units of each entry's row and of its column.
-        size = np.minimum(size.max(axis=1, initial=0)[:, None], size.max(axis=0, initial=0))
-        wrong = ours.unstacked(abs(ours.stacked() - theirs.stacked()) > _TOL_ROUNDING * size)
-        for name, entries in zip("ABCD", wrong, strict=True):
-            if entries.any():
-                return f"{cell_name(name, ours.at)} differs"
-    return ""
+    gaps = {
+        cell_name(name, ours.at): abs(a - b).max(initial=0) / (abs(b).max(initial=0) or 1.0)
+        for ours, theirs in zip(found.stages, expected.stages, strict=True)
+        for name, a, b in zip("ABCD", ours.model, theirs.model, strict=True)
+    }
+    return f"{max(gaps, key=gaps.__getitem__)} differs"
 
 
-def _absolute(system: System) -> System:
-    return system._mapped(lambda s: (abs(s.A), abs(s.B), abs(s.C), abs(s.D)))
+def _blame(result: Reduction, step: str, moved: float) -> str:
+    """Why one step of the account costs more than rounding would; empty if it does not."""
+    balanced = result.balanced
+    if moved <= _BEYOND_ROUNDING * balanced.sigma.diagonal().max(initial=0):
+        return ""
+    whole = result.factors.H if result.factors else balanced.original
+    part = result.reduced_factors.H if result.reduced_factors else result.reduced
+    pairs = {
+        "coordinates": lambda: (balanced.system, balanced._frame.system),
+        "source": lambda: (whole, exact_source(result).rounded),
+        "truncation": lambda: (part, exact_truncation(result).rounded),
+        "recovery": lambda: (part, exact_reduced(result).rounded),
+    }
+    effect = f"by up to {moved:.2g}" if np.isfinite(moved) else "by more than could be bounded"
+    if result._frequency is None and result._preparation.projection is None:
+        with suppress(np.linalg.LinAlgError, ValueError):
+            return f"{_where(*pairs[step]())}, which moves the response {effect}"
+    return f"the responses differ {effect}"
 
 
-def _coordinates(result: Reduction) -> str:
-    b = result.balanced
-    for block, T, inverse in zip(
-        b.T.structure.blocks, b.T._matrices, b.T_inverse._matrices, strict=True
-    ):
-        size = abs(T) @ abs(inverse)
-        if (abs(T @ inverse - np.eye(len(T))) > _TOL_ROUNDING * size.max(initial=0)).any():
-            return f"Tinv is not the inverse of T for {block}"
-    sizes = _absolute(b.original).transformed(b.T._mapped(abs), b.T_inverse._mapped(abs))
-    return _mismatch(b.system, b.original.transformed(b.T, b.T_inverse), sizes)
+def _singular_denominator(factors: CoprimeFactors | None) -> str:
+    stages = factors.M.stages if factors else ()
+    singular = any(s.D.size and np.linalg.slogdet(s.D)[0] == 0 for s in stages)
+    return "M cannot be inverted" if singular else ""
 
 
-def _factorises(factors: CoprimeFactors, plant: System) -> str:
-    """H must be (10) for its own F and M(infinity), so that N = G M."""
-    H = factors.H
-    if (H.nu != plant.nu).any() or (H.ny != plant.ny + plant.nu).any():
-        return "the numbers of inputs or outputs differ"
-    if any(s.D.size and np.linalg.slogdet(s.D)[0] == 0 for s in factors.M.stages):
-        return "M cannot be inverted"
-
-    def scaled(plain: System, size: bool) -> System:
-        def stage(s: Stage) -> Matrices:
-            scaling = abs(factors.M.D[s.at]) if size else factors.M.D[s.at]
-            return s.A, s.B @ scaling, s.C, s.D @ scaling
-
-        return plain._mapped(stage)
-
-    sizes = factors_from(_absolute(plant), plant._per_stage([abs(F) for F in factors.F.ravel()])).H
-    return _mismatch(H, scaled(factors_from(plant, factors.F).H, False), scaled(sizes, True))
+def _holds_directly(result: Reduction) -> bool:
+    """With no edges or parameters, a Riccati equation can bound the error as it stands."""
+    if not result.full.structure._ordinary:
+        return False
+    with suppress(np.linalg.LinAlgError, ValueError):
+        pairs = [(exact_source(result), exact_reduced(result))]
+        if result.factors and result.reduced_factors:
+            H, Hred = result.factors.H, result.reduced_factors.H
+            pairs.append((EnclosedSystem.of(H), EnclosedSystem.of(Hred)))
+        errors = (exact_difference(*pair) for pair in pairs)
+        norms = (riccati_norm(error, 1e-7, enough=result.bound) for error in errors)
+        return all(norm is not None and norm.gamma <= result.bound for norm in norms)
+    return False
 
 
-def _bound(result: Reduction) -> str:
+def _bound(result: Reduction, account: Account) -> str:
+    """Why the stated bound is not shown; empty if it is.
+
+    A file from elsewhere may have left too little for rounding. The bound is true all the same if
+    the certificate has that much slack, or if the error can be bounded directly.
+    """
     balanced, kept, certificate = result.balanced, result.reduced.structure, result._certificate
+    left = result.bound - account.total
     if certificate._kyp is not None:
-        stages = truncation_error(balanced.system, kept).stages
-        if (
-            result.bound <= 0
-            or not is_positive(certificate._kyp)
-            or kyp_failure(stages, certificate._kyp, result.bound)
-        ):
+        error = truncation_error(balanced.system, kept)
+        if result.match == "none" and is_norm_certificate(error, certificate._kyp, left):
+            return ""
+        if not is_norm_certificate(error, certificate._kyp, result.bound):
             return (
                 f"inequality (4) does not hold for the error system with gamma = {result.bound:.6g}"
             )
-        return ""
-    t = tail(balanced, kept)
-    least = np.inf if certificate._groups is None else t.bound(certificate._groups[t.states])
-    # The allowance for rounding is itself an estimate, so half of it may be missing.
-    claimed = result.bound * (1 + 1e-12) + balanced._rounding / 2
-    if claimed < least:
-        least = min(least, best_bound(balanced, kept).value)
-    if claimed >= least:
-        return ""
-    if claimed + balanced._rounding >= least:
-        return (
-            f"the stated {result.bound:.6g} makes no allowance for rounding in the change of "
-            f"coordinates: add {balanced._rounding:.1e}"
-        )
-    return f"the stated {result.bound:.6g} is below the {least:.6g} that Sigma gives"
+    else:
+        t = tail(balanced, kept, cover=False)
+        least = np.inf if certificate._groups is None else t.theorem(certificate._groups[t.states])
+        if left < least:
+            least = min(least, t.theorem(best_groups(t)[1]))
+        if left >= least:
+            return ""
+        if result.bound < least * (1 - 1e-10):
+            return f"the stated {result.bound:.6g} is below the {least:.6g} that Sigma gives"
+        if result.bound < least * (1 - 1e-13):
+            return _no_allowance(result, account)
+        share = left / least * (1 - 1e-13) if least else 0.0
+        if share > 0 and not balanced._with_sigma(share * s for s in balanced.sigma)._flaw:
+            return ""
+    return "" if _holds_directly(result) else _no_allowance(result, account)
+
+
+def _no_allowance(result: Reduction, account: Account) -> str:
+    amount = f"{account.total:.1e}" if np.isfinite(account.total) else "more than could be bounded"
+    return (
+        f"the stated {result.bound:.6g} makes no allowance for rounding, or too little: the steps "
+        f"above may add {amount}"
+    )
 
 
 def _checks(result: Reduction) -> Iterator[Check]:
-    balanced, frequency = result.balanced, result._preparation.frequency
-    whole, part = ("G", "the reduced model") if result.method == "bt" else ("H", "Hred")
+    flaw, account = result.balanced._flaw or "", account_of(result)
+    unproved = "Sigma is no certificate" if flaw else _bound(result, account)
+    blamed = {
+        step: _blame(result, step, moved) if unproved else ""
+        for step, moved in account._asdict().items()
+    }
+    whole, part = ("H", "Hred") if result.factors else ("G", "the reduced model")
     if result.factors:
-        yield Check(
-            "H holds right factors of the full model", _factorises(result.factors, result.full)
-        )
-    yield Check(f"the balanced realisation is {whole} in the coordinates T", _coordinates(result))
-    yield Check("Sigma satisfies (5) and (6)", balanced._flaw or "")
-    truncated = balanced.system._leading(result.reduced.structure.sizes)
-    truncated = from_bilinear(truncated, frequency) if frequency else truncated
-    stated = result.reduced_factors.H if result.reduced_factors else result.reduced
-    yield Check(f"{part} is its truncation", _mismatch(stated, truncated))
+        problem = _singular_denominator(result.factors) or blamed["source"]
+        yield Check("H holds right factors of the full model", problem)
+    yield Check(f"the balanced realisation is {whole} in the coordinates T", blamed["coordinates"])
+    yield Check("Sigma satisfies (5) and (6)", flaw)
+    how = "residualisation" if result.match == "dc" else "truncation"
+    yield Check(f"{part} is its {how}", blamed["truncation"])
     if result.reduced_factors:
-        yield Check(
-            "Hred holds right factors of the reduced model",
-            _factorises(result.reduced_factors, result.reduced),
-        )
+        problem = _singular_denominator(result.reduced_factors) or blamed["recovery"]
+        yield Check("Hred holds right factors of the reduced model", problem)
         yield Check(
             "no parameters were found that make the reduced model ill-posed",
             singular_stage(result.reduced),
         )
-    yield Check(f"the bound on {result.bound_on} follows", _bound(result))
+    yield Check(f"the bound on {result.bound_on} follows", unproved)
 
 
 def verify(result: Reduction) -> Verification:
     """Re-check every inequality of a result, and its bound, with no solver.
 
-    This is a floating-point check with an allowance for rounding, not an interval proof.
+    The bound is on the matrices as they are stored. Each rounding between them is measured in
+    extra precision, and its effect on the response is bounded.
 
     Parameters
     ----------
@@ -164,6 +181,6 @@ def verify(result: Reduction) -> Verification:
     try:
         for check in _checks(result):
             checks.append(check)
-    except NslpvError as error:
+    except (NslpvError, np.linalg.LinAlgError) as error:
         checks.append(Check("the remaining checks can be made", str(error)))
     return Verification(tuple(checks))

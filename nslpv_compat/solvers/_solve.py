@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import importlib
 import time
-import warnings
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._arrays import Array
-from .._errors import Notice
+from .._errors import give_notice
 from . import _builtin
 from ._evidence import (
     STALLED_GAP,
@@ -106,7 +105,7 @@ def _solve_inside(program: Program, settings: SolverSettings, relative: float) -
             found = _without_margin(program, rest, relative)
         elif resort == "clarabel":
             notice = f"The built-in solver ended undecided ({best.message}); trying Clarabel."
-            warnings.warn(notice, Notice, stacklevel=4)
+            give_notice(notice)
             found = _solve_outside(program, replace(rest, name=resort), relative)
         else:
             found = _judged_run(scaled, rest, embedded=resort == "embedding")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from .._arrays import Array, Indices, block_diagonal
 from .._errors import InfeasibleError, InputError
+from ._enclosed import EnclosedSystem
 from ._structure import Structure
 from ._system import Matrices, Stage, System
 
@@ -19,20 +21,26 @@ def _where(stage: Stage) -> str:
 
 def unrolled(system: System, h: int, q: int, parameters: int) -> System:
     """The same system, written for a longer horizon, a multiple of its period, more parameters."""
-    s = system.structure
+    return _unrolled(EnclosedSystem.of(system), h, q, parameters).rounded
+
+
+def _unrolled(exact: EnclosedSystem, h: int, q: int, parameters: int) -> EnclosedSystem:
+    s, K = exact.structure, exact.structure.subsystems
     if (h, q, parameters) == (s.h, s.q, s.parameters):
-        return system
+        return exact
     steps = [s.step(time) for time in range(h + q)]
     nP = np.pad(s.nP[steps], ((0, 0), (0, 0), (0, parameters - s.parameters)))
-    grids = (grid[steps] for grid in (system.A, system.B, system.C, system.D))
-    return System(
-        Structure(h, q, s.nT[steps], s.edges, s.nS[steps], nP),
-        *grids,
-        sample_time=system.sample_time,
+    structure = Structure(h, q, s.nT[steps], s.edges, s.nS[steps], nP)
+    stages = tuple(
+        Stage((t, k), reads, writes, *exact.stages[steps[t] * K + k].model)
+        for (t, k), (reads, writes) in structure._wiring.items()
     )
+    return EnclosedSystem(structure, stages, exact.sample_time)
 
 
-def aligned(first: System, second: System) -> tuple[System, System]:
+def _aligned(
+    first: EnclosedSystem, second: EnclosedSystem
+) -> tuple[EnclosedSystem, EnclosedSystem]:
     """Two systems on one graph, written with the same horizon, period and parameter count."""
     a, b = first.structure, second.structure
     if a.subsystems != b.subsystems or a.edges.tolist() != b.edges.tolist():
@@ -43,7 +51,7 @@ def aligned(first: System, second: System) -> tuple[System, System]:
     if len(times) > 1 and (None not in times or 0 in times):
         raise InputError(f"The sample times differ: {first.sample_time} and {second.sample_time}.")
     frame = max(a.h, b.h), math.lcm(a.q, b.q), max(a.parameters, b.parameters)
-    return unrolled(first, *frame), unrolled(second, *frame)
+    return _unrolled(first, *frame), _unrolled(second, *frame)
 
 
 def joined(first: System, second: System, combine: Callable[[Stage, Stage], Matrices]) -> System:
@@ -51,7 +59,17 @@ def joined(first: System, second: System, combine: Callable[[Stage, Stage], Matr
 
     `combine` gives each stage's matrices for all the first's states followed by all the second's.
     """
-    first, second = aligned(first, second)
+
+    def on_arrays(a: Stage, b: Stage) -> Matrices:
+        return combine(*(Stage(*s[:3], *s.model.rounded()) for s in (a, b)))
+
+    return _joined(EnclosedSystem.of(first), EnclosedSystem.of(second), on_arrays).rounded
+
+
+def _joined(
+    first: EnclosedSystem, second: EnclosedSystem, combine: Callable[[Stage, Stage], Matrices]
+) -> EnclosedSystem:
+    first, second = _aligned(first, second)
     a, b = first.structure, second.structure
 
     def order(mine: tuple[int, ...], theirs: tuple[int, ...], slots: list[int]) -> Indices:
@@ -64,8 +82,10 @@ def joined(first: System, second: System, combine: Callable[[Stage, Stage], Matr
         rows, columns = order(s.writes, other.writes, writes), order(s.reads, other.reads, reads)
         return A[rows][:, columns], B[rows], C[:, columns], D
 
-    result = first._mapped(stage, a._resized(a.sizes + b.sizes))
-    return result if first.sample_time is not None else result._timed(second.sample_time)
+    result = first.mapped(stage, a._resized(a.sizes + b.sizes))
+    return (
+        result if first.sample_time is not None else replace(result, sample_time=second.sample_time)
+    )
 
 
 def require_sizes(
@@ -84,17 +104,14 @@ def inverted(matrix: Array, stage: Stage, what: str) -> Array:
     return np.linalg.inv(matrix)
 
 
-def _added(first: System, second: System, sign: float) -> System:
-    def combine(a: Stage, b: Stage) -> Matrices:
-        require_sizes(a, b.D.shape, a.D.shape, "The second system's D")
-        return (
-            block_diagonal([a.A, b.A]),
-            np.vstack([a.B, b.B]),
-            np.hstack([a.C, sign * b.C]),
-            a.D + sign * b.D,
-        )
+def _sum(a: Stage, b: Stage) -> Matrices:
+    require_sizes(a, b.D.shape, a.D.shape, "The second system's D")
+    return a.model.plus(b.model)
 
-    return joined(first, second, combine)
+
+def exact_difference(first: EnclosedSystem, second: EnclosedSystem) -> EnclosedSystem:
+    """`error_system`, with no rounding in its D."""
+    return _joined(first, second, lambda a, b: _sum(a, b._replace(C=-b.C, D=-b.D)))
 
 
 def parallel(first: System, second: System) -> System:
@@ -102,12 +119,12 @@ def parallel(first: System, second: System) -> System:
 
     Horizons and periods are aligned, here and in the other operations.
     """
-    return _added(first, second, 1.0)
+    return joined(first, second, _sum)
 
 
 def error_system(full: System, reduced: System) -> System:
     """The difference G - Gred, as in Section V of Farhood and Dullerud (2007)."""
-    return _added(full, reduced, -1.0)
+    return exact_difference(EnclosedSystem.of(full), EnclosedSystem.of(reduced)).rounded
 
 
 def series(first: System, second: System) -> System:
@@ -115,8 +132,7 @@ def series(first: System, second: System) -> System:
 
     def combine(a: Stage, b: Stage) -> Matrices:
         require_sizes(a, b.D.shape[1:], a.D.shape[:1], "The second system's input count")
-        A = np.block([[a.A, np.zeros((len(a.A), b.A.shape[1]))], [b.B @ a.C, b.A]])
-        return A, np.vstack([a.B, b.B @ a.D]), np.hstack([b.D @ a.C, b.C]), b.D @ a.D
+        return a.model.then(b.model)
 
     return joined(first, second, combine)
 

@@ -1,4 +1,4 @@
-"""From continuous time to discrete time, and back through the bilinear map."""
+"""From continuous time to discrete time."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from scipy.linalg import expm
 
 from .._arrays import Array, positive_number
 from .._errors import InputError, UndecidedError
+from ..lti.bilinear import to_discrete
 from ._algebra import inverted
 from ._structure import Structure, horizon_and_period
 from ._system import Matrices, Stage, System
@@ -19,57 +20,14 @@ _TOL_INTEGRAL = 1e-9
 _GAUSS_NODES = 0.5 + np.array([-1, 1]) / 12**0.5
 
 
-def _dynamic_states(structure: Structure, s: Stage) -> int:
-    return len(s.A) - int(structure.nP[s.at].sum())
-
-
-def bilinear(system: System, frequency: float, sample_time: float | None = None) -> System:
-    """Substitute s = frequency (z - 1) / (z + 1). Norms and gramians are unchanged."""
-
+def _trapezoidal(system: System, length: float) -> System:
     def stage(s: Stage) -> Matrices:
-        n, M = _dynamic_states(system.structure, s), s.stacked()
-        R = inverted(
-            frequency * np.eye(n) - M[:n, :n], s, f"The bilinear map, for a pole at {frequency:g},"
-        )
-        root, B, C = np.sqrt(2 * frequency), R @ M[:n, n:], M[n:, :n]
-        A = 2 * frequency * R - np.eye(n)
-        return s.unstacked(np.block([[A, root * B], [root * C @ R, M[n:, n:] + C @ B]]))
+        n, frequency = system.structure._delayed(s.at), 2 / length
+        what = f"The bilinear map, for a pole at {frequency:g},"
+        inverted(frequency * np.eye(n) - s.A[:n, :n], s, what)
+        return to_discrete(s.model, frequency, n)
 
-    return system._timed(sample_time)._mapped(stage)
-
-
-def from_bilinear(system: System, frequency: float) -> System:
-    """The continuous system whose `bilinear` image this is."""
-
-    def stage(s: Stage) -> Matrices:
-        n, M = _dynamic_states(system.structure, s), s.stacked()
-        R = inverted(np.eye(n) + M[:n, :n], s, "The way back to continuous time, for a pole at -1,")
-        root, B, C = np.sqrt(2 * frequency), R @ M[:n, n:], M[n:, :n]
-        A = frequency * R @ (M[:n, :n] - np.eye(n))
-        return s.unstacked(np.block([[A, root * B], [root * C @ R, M[n:, n:] - C @ B]]))
-
-    return system._mapped(stage)._timed(0)
-
-
-def central_frequency(system: System) -> float:
-    """A frequency for `bilinear` that keeps the poles away from 1, from -1 and from infinity."""
-    sizes = [_dynamic_states(system.structure, s) for s in system.stages]
-    poles = np.concatenate(
-        [np.linalg.eigvals(s.A[:n, :n]) for s, n in zip(system.stages, sizes, strict=True)]
-    )
-    speeds = np.abs(poles)[np.abs(poles) > 1e-10 * np.abs(poles).max(initial=0)]
-    middle = np.sqrt(speeds.min() * speeds.max()) if speeds.size else 1.0
-    candidates = middle * 1.3 ** np.arange(8)
-    clearance = abs(poles[:, None] / candidates - 1).min(axis=0, initial=0.5)
-    return float(candidates[clearance.argmax()])
-
-
-def as_discrete(system: System) -> tuple[System, float | None]:
-    """A discrete system of the same norm and stability, and the map's frequency, if any."""
-    if getattr(system, "sample_time", None) != 0:
-        return system, None
-    frequency = central_frequency(system)
-    return bilinear(system, frequency), frequency
+    return system._timed(length)._mapped(stage)
 
 
 def _settled(error: Array, values: Array) -> bool:
@@ -117,7 +75,7 @@ def _held(model: Callable[[float], System], start: float, length: float) -> Syst
     sampled = model(start)
 
     def stage(s: Stage) -> Matrices:
-        n, M = _dynamic_states(sampled.structure, s), s.stacked()
+        n, M = sampled.structure._delayed(s.at), s.stacked()
 
         def generator(position: float) -> Array:
             derivatives = model(start + length * (position + 1) / 2).stages[s.at[1]].stacked()[:n]
@@ -172,7 +130,7 @@ def discretise(
 
     times = length * np.arange(h + q)
     steps = [
-        _held(checked, t, length) if method == "zoh" else bilinear(checked(t), 2 / length, length)
+        _held(checked, t, length) if method == "zoh" else _trapezoidal(checked(t), length)
         for t in times
     ]
     s = first.structure

@@ -22,7 +22,7 @@ Exponents = tuple[int, ...]
 
 def centred(terms: dict[Exponents, Array], ranges: Array) -> dict[Exponents, Array]:
     """Substitute centre + radius * delta for each parameter."""
-    centre, radius = ranges.mean(axis=1), np.diff(ranges).ravel() / 2
+    centre, radius = ranges.sum(axis=1) / 2, np.diff(ranges).ravel() / 2
     result: dict[Exponents, Array] = {}
     for powers, matrix in terms.items():
         for lower in itertools.product(*(range(power + 1) for power in powers)):

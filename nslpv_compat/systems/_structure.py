@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._arrays import Indices, frozen, real_array, whole_numbers
+from .._arrays import Indices, Mask, frozen, real_array, whole_numbers
 from .._errors import InputError
 
 Kind = Literal["temporal", "spatial", "parameter"]
@@ -195,6 +195,23 @@ class Structure:
     def _ordinary(self) -> bool:
         """No spatial or parameter states, so matrix equations do the work of inequalities."""
         return not (self.nS.any() or self.nP.any())
+
+    @property
+    def _stationary(self) -> bool:
+        """Time-invariant, with no edge between two subsystems: the bilinear map applies."""
+        return self.steps == 1 and not (np.diff(self.edges).ravel() * self.nS[0]).any()
+
+    def _delayed(self, at: tuple[int, int]) -> int:
+        """How many states a stage writes, apart from its parameter channels."""
+        return int(self.sizes[list(self._wiring[at][1])].sum() - self.nP[at].sum())
+
+    def _keeping(self, states: Mask) -> Structure:
+        return self._resized(np.diff(np.r_[0, np.cumsum(states)][self._starts]))
+
+    def _first(self, orders: Indices) -> Mask:
+        """The first ``orders[b]`` states of each block b."""
+        place = np.arange(self.states) - np.repeat(self._starts[:-1], self.sizes)
+        return place < np.repeat(orders, self.sizes)
 
     def _split(self, per_block: Any) -> tuple[Any, Any, Any]:
         """Arrange one value per block like nT, nS and nP."""

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, Cells, Indices, cells, frozen, real_array, real_matrix
+from .._arrays import Array, Cells, Indices, Mask, cells, frozen, real_array, real_matrix
 from .._errors import InputError
+from ..lti.statespace import StateSpace, unstacked
 from ._blocks import BlockDiagonal
 from ._structure import Structure
 
@@ -24,19 +25,28 @@ class Stage(NamedTuple):
     at: tuple[int, int]
     reads: tuple[int, ...]
     writes: tuple[int, ...]
-    A: Array
-    B: Array
-    C: Array
-    D: Array
+    A: Any
+    B: Any
+    C: Any
+    D: Any
+
+    @property
+    def model(self) -> StateSpace:
+        """The four matrices alone."""
+        return StateSpace(self.A, self.B, self.C, self.D)
 
     def stacked(self) -> Array:
         """[A B; C D]."""
-        return np.vstack([np.hstack([self.A, self.B]), np.hstack([self.C, self.D])])
+        return self.model.stacked()
 
     def unstacked(self, M: Array) -> Matrices:
         """Cut a matrix of the shape of `stacked` into its four parts."""
-        rows, columns = self.A.shape
-        return M[:rows, :columns], M[:rows, columns:], M[rows:, :columns], M[rows:, columns:]
+        return unstacked(M, *self.A.shape)
+
+    def restricted(self, structure: Structure, states: Mask) -> Matrices:
+        """The rows and columns of some of the system's states."""
+        rows, columns = (states[structure._positions(side)] for side in (self.writes, self.reads))
+        return self.A[rows][:, columns], self.B[rows], self.C[:, columns], self.D
 
     def dual(self) -> Stage:
         """The stage of the dual system, whose controllability is this one's observability."""
@@ -203,16 +213,11 @@ class System:
 
     def _leading(self, orders: Indices) -> System:
         """Keep the first ``orders[b]`` states of each block b."""
-        sizes = self.structure.sizes
+        return self._restricted(self.structure._first(orders))
 
-        def kept(blocks: tuple[int, ...]) -> Any:
-            return np.array([i < orders[b] for b in blocks for i in range(sizes[b])], bool)
-
-        def change(stage: Stage) -> Matrices:
-            rows, columns = kept(stage.writes), kept(stage.reads)
-            return stage.A[rows][:, columns], stage.B[rows], stage.C[:, columns], stage.D
-
-        return self._mapped(change, self.structure._resized(orders))
+    def _restricted(self, states: Mask) -> System:
+        structure = self.structure
+        return self._mapped(lambda s: s.restricted(structure, states), structure._keeping(states))
 
 
 def require_structure(system: System, operator: BlockDiagonal, name: str) -> None:
@@ -220,11 +225,15 @@ def require_structure(system: System, operator: BlockDiagonal, name: str) -> Non
         raise InputError(f"{name} must be a BlockDiagonal with the structure of this system.")
 
 
-def require_discrete(system: System) -> None:
+def require_system(system: System) -> None:
     if not isinstance(system, System):
         raise InputError(
             f"Expected a System, not {type(system).__name__}; see load_model and lti_system."
         )
+
+
+def require_discrete(system: System) -> None:
+    require_system(system)
     if system.sample_time == 0:
         raise InputError(
             "This step is for discrete time, and the model is continuous (sample time 0). Use "

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NoReturn
@@ -11,7 +10,7 @@ import numpy as np
 
 from .. import lmi
 from .._arrays import Array, Indices
-from .._errors import InfeasibleError, InputError, Notice
+from .._errors import InfeasibleError, InputError, give_notice
 from ..lmi._constraints import Cone, is_symmetric
 from ..lmi._expression import entries, rearrange
 from ._workspace import is_affine
@@ -102,23 +101,19 @@ class Constraint:
 def inequality(difference: lmi.Expression, strict: bool, matrix: bool) -> Constraint:
     """difference >= 0: as a matrix if it is square and symmetric, and else entry by entry."""
     if strict:
-        warnings.warn(
+        give_notice(
             "A strict inequality is solved with a margin of 1e-9 of each row's size, "
             "and then checked "
-            "to hold strictly. YALMIP refuses it; to match a script, write >= eps * eye(n).",
-            Notice,
-            stacklevel=4,
+            "to hold strictly. YALMIP refuses it; to match a script, write >= eps * eye(n)."
         )
     rows, columns = difference.shape
     if matrix and rows == columns > 1:
         if is_symmetric(difference):
             return Constraint(difference, Cone.SEMIDEFINITE, strict)
-        warnings.warn(
+        give_notice(
             f"This {rows}x{rows} inequality is not symmetric, so it is taken entry by entry. "
             "For an LMI, "
-            "look for a missing transpose; if entries are meant, compare vec(...) instead.",
-            Notice,
-            stacklevel=4,
+            "look for a missing transpose; if entries are meant, compare vec(...) instead."
         )
     return Constraint(difference, Cone.NONNEGATIVE, strict)
 
@@ -146,7 +141,7 @@ def flattened(constraints: Any) -> list[Constraint]:
             "plain matrices entry by entry."
         )
     if np.size(constraints) and np.asarray(constraints).dtype.kind != "b":
-        warnings.warn("A number among the constraints is left out.", Notice, stacklevel=3)
+        give_notice("A number among the constraints is left out.")
     return []
 
 

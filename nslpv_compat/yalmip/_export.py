@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -10,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from .. import lmi
-from .._errors import InputError, Notice
+from .._errors import InputError, give_notice
 from ..lmi._conic import ConicForm, conic_form, picos_problem
 from ..lmi._constraints import Cone
 from ._constraints import flattened
@@ -38,10 +37,8 @@ def form_of(constraints: Any, objective: Any, margin: float | None) -> ConicForm
         lowered = lower(with_gram_matrices(flattened(constraints), cost), cost)
         cones, cost = lowered.constraints, lowered.objective
     if margin is None and any(constraint._strict for constraint in cones):
-        warnings.warn(
-            "Other solvers know no strict inequalities, so these go out with no margin. Give one.",
-            Notice,
-            stacklevel=3,
+        give_notice(
+            "Other solvers know no strict inequalities, so these go out with no margin. Give one."
         )
     return conic_form(cones, cost, margin or 0.0)
 

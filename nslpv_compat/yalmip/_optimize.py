@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import time
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from .. import lmi
-from .._errors import Notice, NslpvError
+from .._errors import NslpvError, give_notice
 from ..lmi._constraints import Cone
 from ..lmi._second_order import LONGEST_ARROW, as_blocks
 from ..solvers import SolverSettings, Status
@@ -102,12 +101,10 @@ def _solve(
             return interior, dict(zip(constraints, strict, strict=True))
         solution = lmi.Problem(constraints, lowered.objective).solve(solver=settings)
         if solution.report.certified:
-            warnings.warn(
+            give_notice(
                 "These LMIs have no margin, so zero satisfies them, "
                 "and the solution found is zero or singular. "
-                "It proves nothing; write P >= eye(n), or another margin.",
-                Notice,
-                stacklevel=4,
+                "It proves nothing; write P >= eye(n), or another margin."
             )
     else:
         solution = lmi.Problem(constraints, lowered.objective).solve(solver=settings)
@@ -143,7 +140,7 @@ def solve_model(
         settings, lowered = chosen_solver(options), lower(constraints, objective)
         solution, carriers = _solve(lowered, settings, insist)
     except Unsolvable as failure:
-        warnings.warn(str(failure), Notice, stacklevel=3)
+        give_notice(str(failure))
         return Diagnostics(
             failure.code,
             yalmiperror(failure.code, str(failure)),

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 
-from .._errors import InputError, Notice, SolverUnavailableError
+from .._errors import InputError, SolverUnavailableError, give_notice
 from ..solvers import SolverSettings
 from ..solvers._settings import SOLVERS
 from ._lowering import Unsolvable
@@ -133,11 +132,9 @@ class Options:
                 f"The option {name!r} is not supported; write its constraint into the model."
             )
         if name == "shift" and value:
-            warnings.warn(
+            give_notice(
                 "The option 'shift' is obsolete and has no effect; "
-                "write the margin as >= eps * eye(n).",
-                Notice,
-                stacklevel=3,
+                "write the margin as >= eps * eye(n)."
             )
         self._values[name] = value
 
@@ -195,11 +192,7 @@ def _settings_for(name: str, options: Options) -> SolverSettings:
         raise Unsolvable(-5 if isinstance(error, LicenceError) else -3, str(error)) from None
     if name not in (*SOLVERS, *_ANNOUNCED):
         _ANNOUNCED.add(name)
-        warnings.warn(
-            f"The built-in solver stands in for {name}, with its gap and iteration limit.",
-            Notice,
-            stacklevel=5,
-        )
+        give_notice(f"The built-in solver stands in for {name}, with its gap and iteration limit.")
     # Another solver's defaults suit its own method, so only what the script changed is taken over.
     values, limits = options._values, [options.builtin.tol_gap, options.builtin.max_iterations]
     for place, option in enumerate(_LIMITS.get(name, ())):

@@ -111,6 +111,12 @@ def model(system):
 HIDDEN = nc.lft_system(
     [[2, 0, 0], [1, 0.5, 0.1], [0, 1, 0]], [[0], [1], [0]], [[1, 1, 0]], parameters=[1]
 )
+# The input reaches the first state only through the second, which it cannot steer: with its
+# parameter at 1 or -1 the gain from one to the other changes sign, and no one X serves both.
+SWAYED = nc.lft_system(
+    [[2, 0, 1], [0, 0, 0], [0, 1, 0]], [[0], [1], [0]], [[1, 1, 0]], parameters=[1]
+)
+NEARLY_HIDDEN = nc.lti_system(np.diag([2, np.nextafter(2, 3)]), [[1], [1]], [[1, 1]])
 
 
 @pytest.mark.parametrize(
@@ -132,8 +138,10 @@ HIDDEN = nc.lft_system(
             1,
             ["ill-posed", "0.5"],
         ),
-        (model(HIDDEN), [], 1, ["not strongly stabilisable"]),
-        (model(nc.dual(HIDDEN)), [], 1, ["not strongly detectable"]),
+        (model(SWAYED), [], 1, ["not strongly stabilisable", "check B"]),
+        (model(nc.dual(SWAYED)), [], 1, ["not strongly detectable", "check C"]),
+        (model(NEARLY_HIDDEN), [], 1, ["mode at 2 ", "minimal_realisation"]),
+        (model(nc.example("network4")), ["--match", "dc"], 2, ["time-invariant"]),
         (model(nc.example("network4")), ["--method", "bt"], 1, ["not strongly stable", "ccf1"]),
         (model(nc.example("farokhi_lft")), ["--tol", "1e-3"], 1, ["cannot be met", "Raise"]),
         (model(nc.example("uneven_stable")), ["--tol", "1e-30"], 1, ["cannot be met"]),

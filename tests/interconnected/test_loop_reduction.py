@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 import control
+import exact_judge
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -236,3 +237,21 @@ def test_fast_sampling_gives_the_continuous_answer(feedback_loop):
     bounds = [ic.reduce_diagram(diagram, {"K": 2}).bound for diagram in (continuous, sampled)]
     assert bounds[1] == pytest.approx(bounds[0], rel=0.02)
     assert ic.structured_truncation(sampled, {"K": 2}).verify()
+
+
+@pytest.mark.parametrize("speed", [1e6, 1e10, 1e13])
+def test_a_stiff_controller_in_a_loop(feedback_loop, speed):
+    K = control.ss(
+        control.tf([1, 1], [1, 2]) * control.tf(10, [1, 10]) * control.tf(speed, [1, speed])
+    )
+    result = ic.reduce_diagram(feedback_loop(control.ss(-1, 1, 1, 0), K), {"K": 2}, iterations=2)
+    plant, *controllers = (
+        exact_judge.balls(part.to_system())
+        for part in (result.full["P"], result.full["K"], result.reduced["K"])
+    )
+    for frequency in (0, 1, 30):
+        g, k, small = (
+            exact_judge.response(p, frequency, True)[0, 0] for p in (plant, *controllers)
+        )
+        assert abs(complex(g * k / (1 + g * k) - g * small / (1 + g * small))) <= result.bound
+    assert result.bound < 100 / speed + 1e-9 and result.verify()

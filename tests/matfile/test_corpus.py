@@ -54,6 +54,8 @@ IN_WORDS = {
     "obj_array is 2x2 of class TestClasses.BasicClass": lambda v: (
         (v["obj_array"].shape, v["obj_array"].classname) == ((2, 2), "TestClasses.BasicClass")
     ),
+    "12 grid points": lambda v: np.size(value_at(v, "Gss.Data_")) == 12,
+    "its response is zero": lambda v: v["lft_test"].classname == "Ulft",
     "K_iff_heavy_pz(1,1) is 720/s": lambda v: (
         [first_entry(value_at(v, f"K_iff_heavy_pz.Data_.{n}")) for n in ("num", "den")]
         == [[0, 720], [1, 0]]
@@ -76,6 +78,8 @@ def test_every_fact_is_met(name):
 
 CAUSES = {
     "idss_vehicle.mat": "class idss",
+    "iqc_ulft.mat": "class Ulft",
+    "lpvtools_grid.mat": "12 continuous-time models",
     "matio_classdef_v73.mat": "class TestClasses",
     "matjl_struct_v73.mat": "is 1x3; expected 1x1",
     "mor_LF10.mat": "D is damping",

@@ -3,6 +3,7 @@ from dataclasses import replace
 from functools import cache
 
 import control
+import exact_judge
 import numpy as np
 import pytest
 import scipy.io
@@ -231,3 +232,34 @@ def test_a_problem_that_is_too_large_is_refused_at_once(forbid_sdp):
     )
     with pytest.raises(nc.InputError, match=r"too large: \d+ variables .* about \d+ MB"):
         pm.reduce(system, [0], 10)
+
+
+@pytest.mark.parametrize(("unit", "step"), [(1, 0), (1e3, 0), (1e-6, 0), (1, 1e-5)])
+def test_units_and_fast_sampling_change_nothing(unit, step):
+    """A spring of 900 to 1100 on a unit mass. Each response peaks at 10 / root(spring)."""
+    A = {(0,): np.array([[0, 1 / unit], [0, -0.1]]), (1,): np.array([[0, 0], [-unit, 0]])}
+    B = np.array([[0], [unit]])
+    if step:
+        A, B = {(0,): np.eye(2) + step * A[0,], (1,): step * A[1,]}, step * B
+    springs = pm.box([(900, 1100)])
+    full = pm.ParametricSystem(A, B, [[1, 0]], parameters=springs, sample_time=step)
+    nothing = pm.ParametricSystem(
+        *[np.zeros(s) for s in ((0, 0), (0, 1), (1, 0))], parameters=springs, sample_time=step
+    )
+    certificate = pm.certified_error(full, nothing)
+    reached = exact_judge.peak(full.at([900]))
+    assert reached <= certificate.bound < 1.02 * reached and pm.verify(certificate)
+    assert not pm.verify(replace(certificate, bound=0.999 * reached))
+
+
+def test_a_narrow_range_and_stiff_poles_keep_the_bound_true():
+    """The fast pole moves with a parameter that is known to six digits."""
+    turn, springs = np.array([[1.0, 1], [0, 1]]), pm.box([(1e6, 1e6 + 1)])
+    back = np.linalg.inv(turn)
+    A = {(0,): turn @ np.diag([-1.0, 0]) @ back, (1,): turn @ np.diag([0.0, -1]) @ back}
+    full = pm.ParametricSystem(
+        A, turn @ [[1], [1e3]], [[1, 1]] @ back, parameters=springs, sample_time=0
+    )
+    slow = pm.ParametricSystem(-1, 1, 1, parameters=springs, sample_time=0)
+    bound = pm.certified_error(full, slow).bound
+    assert exact_judge.distance(full.at([1e6]), slow.at([1e6])) <= bound < 1.1e-3

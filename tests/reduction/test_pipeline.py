@@ -12,7 +12,7 @@ from support import (
 )
 
 import nslpv_compat as nc
-from nslpv_compat.reduction import _preparation
+from nslpv_compat.reduction import _bases, _factor_bases
 
 
 def assert_sound(result):
@@ -80,8 +80,8 @@ def test_the_papers_own_methods(method):
 
 def test_truncating_again_repeats_no_expensive_solve(monkeypatch):
     first = nc.reduce(nc.example("network4"), "ccf1", orders=4)
-    for name in ("p3_without_q", "least_weighted"):
-        monkeypatch.setattr(_preparation, name, None)
+    monkeypatch.setattr(_factor_bases, "p3_without_q", None)
+    monkeypatch.setattr(_bases, "least_weighted", None)
     loose, tight = first.truncate(tol=0.2), first.truncate(tol=0.02)
     assert tight.bound <= 0.02 < loose.bound <= 0.2
     assert loose.reduced.structure.states < tight.reduced.structure.states

@@ -4,7 +4,8 @@ from support import edited, in_random_coordinates, random_system
 
 import nslpv_compat as nc
 from nslpv_compat import Finding
-from nslpv_compat.reduction._stability import plainly_grows
+from nslpv_compat.reduction._evidence import frozen_instability
+from nslpv_compat.systems._enclosed import EnclosedSystem
 
 
 def scalar_lft(a, spread):
@@ -42,13 +43,17 @@ def test_certificates_and_gains_satisfy_their_inequalities(seed):
 @pytest.mark.parametrize("parameters", [[], [1]])
 @pytest.mark.parametrize("pole", [1.0, 1.5])
 def test_a_hidden_unstable_mode_is_found(parameters, pole):
-    A = np.array([[pole, 0, 0], [1, 0.5, 0.1], [0, 1, 0]])
-    system = in_random_coordinates(
-        nc.lft_system(A, [[0], [1], [0]], [[1, 1, 0]], parameters=parameters)
-    )
-    assert not nc.strong_stabilisability(system)
+    A = np.array([[pole, 0, 0], [1, 0.5, 0.125], [0, 1, 0]])
+    plain = nc.lft_system(A, [[0], [1], [0]], [[1, 1, 0]], parameters=parameters)
+    shear = [np.triu(np.ones((size, size))) for size in plain.structure.sizes]
+    system = plain.transformed(nc.BlockDiagonal(plain.structure, shear))
+    assert f"no input reaches, it has a pole at {pole:g}" in nc.strong_stabilisability(
+        system
+    ).reason.replace("with delta = [0] ", "")
     assert nc.strong_detectability(system)
     assert not nc.strong_detectability(nc.dual(system))
+    # A rotation rounds, and then the stored model no longer hides the mode exactly.
+    assert nc.strong_stabilisability(in_random_coordinates(plain)).finding is not Finding.REFUTED
 
 
 def test_inputs_may_be_redundant():
@@ -102,6 +107,6 @@ def test_well_posedness_agrees_with_a_grid_of_determinants(seed):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_quick_test_for_growth_never_contradicts_the_inequality(seed):
-    assert not plainly_grows(random_system(seed, gain=0.999))
+    assert not frozen_instability(EnclosedSystem.of(random_system(seed, gain=0.999)))
     unstable = random_system(seed, unstable=True)
-    assert not (plainly_grows(unstable) and nc.strong_stability(unstable))
+    assert not (frozen_instability(EnclosedSystem.of(unstable)) and nc.strong_stability(unstable))

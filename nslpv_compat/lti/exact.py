@@ -120,8 +120,6 @@ def is_stable(A: Array, continuous: bool) -> bool:
     """Whether every pole is strictly inside the boundary, by Routh's table."""
     polynomial = characteristic_polynomial(A)
     polynomial = polynomial if continuous else _in_s(polynomial)
-    upper: list[Any]
-    lower: list[Any]
     upper, lower = polynomial[::2], polynomial[1::2]
     while lower:
         if upper[0] * lower[0] <= 0:
@@ -129,7 +127,7 @@ def is_stable(A: Array, continuous: bool) -> bool:
         ratio = upper[0] / lower[0]
         upper, lower = (
             lower,
-            [a - ratio * b for a, b in zip(upper[1:], [*lower[1:], 0], strict=False)],
+            [a - ratio * b for a, b in zip(upper[1:], [*lower[1:], Fraction(0)], strict=False)],
         )
     return True
 

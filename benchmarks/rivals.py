@@ -21,8 +21,8 @@ from threadpoolctl import threadpool_limits
 from nslpv_compat import lmi
 from nslpv_compat.solvers._clarabel import arguments
 from nslpv_compat.solvers._flatten import flatten
-from nslpv_compat.solvers._program import Program
 from nslpv_compat.solvers._scaling import with_margin
+from nslpv_compat.solvers.program import Program
 
 
 class Run(NamedTuple):
@@ -38,7 +38,7 @@ def measured(program: Program, seconds: float, y: np.ndarray) -> Run:
 
 
 def program_of(problem: lmi.Problem, margin: float) -> Program:
-    return with_margin(problem._compiled.program, margin)
+    return with_margin(problem.compiled.program, margin)
 
 
 def run_clarabel(program: Program, time_limit: float) -> Run:

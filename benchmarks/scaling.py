@@ -14,14 +14,14 @@ from measuring import Targets, fastest, in_new_process
 from models import ring
 
 import nslpv_compat as nc
-from nslpv_compat.reduction import _problems
+from nslpv_compat.reduction.certificates import problems
 
 SIZES = {"base": (4, 28), "period 280": (4, 280), "ring of 40": (40, 28)}
 _START = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import scaling; "
 
 
 def solve(subsystems: int, period: int) -> None:
-    problem = _problems.p3(ring(subsystems, period)).problem
+    problem = problems.p3(ring(subsystems, period)).problem
     seconds, solution = fastest(problem.solve)
     assert solution.report.status is nc.Status.SOLVED, solution.report
     print(json.dumps([seconds, solution.report.iterations]))

@@ -15,12 +15,12 @@ from models import ring
 from rivals import measured, program_of, run_clarabel, run_sdpa
 
 import nslpv_compat as nc
-from nslpv_compat.reduction import _problems
+from nslpv_compat.reduction.certificates import problems
 
 MARGIN = 1e-6
 
 
-def cases() -> dict[str, tuple[Callable[[], _problems.Posed], float]]:
+def cases() -> dict[str, tuple[Callable[[], problems.Posed], float]]:
     """Each problem, and how many times faster than the faster rival we mean to be."""
     network, wide = nc.example("network28"), ring(4, 6, temporal=20)
     P = nc.normalising_feedback(network, margin=MARGIN).P
@@ -28,14 +28,14 @@ def cases() -> dict[str, tuple[Callable[[], _problems.Posed], float]]:
     balanced = nc.balance(H, nc.controllability_gramian(H, margin=MARGIN), P.inverse())
     wide_factors = nc.coprime_factors(wide).H
     return {
-        "P1": (lambda: _problems.p1(H), 2),
-        "P2": (lambda: _problems.p2(balanced.system, balanced.sigma.diagonal(), 740), 2),
-        "P3": (lambda: _problems.p3(network), 10),
-        "P4": (lambda: _problems.p4(H), 2),
-        "P5": (lambda: _problems.p5(network), 10),
-        "P6": (lambda: _problems.p6(plain), 2),
-        "wide-P3": (lambda: _problems.p3(wide), 3),
-        "wide-P4": (lambda: _problems.p4(wide_factors), 3),
+        "P1": (lambda: problems.p1(H), 2),
+        "P2": (lambda: problems.p2(balanced.system, balanced.sigma.diagonal(), 740), 2),
+        "P3": (lambda: problems.p3(network), 10),
+        "P4": (lambda: problems.p4(H), 2),
+        "P5": (lambda: problems.p5(network), 10),
+        "P6": (lambda: problems.p6(plain), 2),
+        "wide-P3": (lambda: problems.p3(wide), 3),
+        "wide-P4": (lambda: problems.p4(wide_factors), 3),
     }
 
 
@@ -60,7 +60,7 @@ def main(names: list[str]) -> int:
         program = program_of(problem, MARGIN)
         seconds, solution = fastest(lambda problem=problem: problem.solve(margin=MARGIN))
         assert solution.report.status is nc.Status.SOLVED, solution.report
-        runs = {"builtin": measured(program, seconds, solution._outcome.point)}
+        runs = {"builtin": measured(program, seconds, solution.outcome.point)}
         runs["SDPA"] = run_sdpa(program)
         # Only the faster rival counts, so the second need not run on for long.
         limit = max(60, runs["SDPA"].seconds)

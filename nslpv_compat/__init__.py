@@ -4,7 +4,7 @@
 they return are named in the subpackages. Modules that start with an underscore are private.
 """
 
-from ._errors import (
+from .errors import (
     InfeasibleError,
     InputError,
     Notice,
@@ -21,14 +21,12 @@ from .matfile import (
     load_parametric,
     load_parametric_result,
     load_result,
-    load_sdp,
     loadmat,
     save_diagram,
     save_diagram_result,
     save_model,
     save_parametric,
     save_result,
-    save_sdp,
     savemat,
 )
 from .reduction import (
@@ -111,6 +109,7 @@ from .systems import (
     to_control,
     to_scipy,
 )
+from .yalmip.exchange.files import load_sdp, save_sdp
 
 __all__ = [
     "Balanced",

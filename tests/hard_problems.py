@@ -7,7 +7,7 @@ from scipy.linalg import block_diag
 from support import edited, in_random_coordinates, random_system
 
 import nslpv_compat as nc
-from nslpv_compat.reduction._methods import PROBLEMS
+from nslpv_compat.reduction.pipeline.as_published import PROBLEMS
 
 KINDS = (
     "badly scaled",

@@ -8,17 +8,18 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from .._errors import InputError
-from .._rounding import rounded_up
+from ..errors import InputError
 from ..interconnected import Diagram, DiagramReduction, extended_system, reduce_diagram
-from ..interconnected._component import clock
-from ..interconnected._error import loop_stability
-from ..interconnected._results import METHODS
-from ..matfile._diagrams import read_diagram, read_diagram_result, read_options, save_diagram_result
+from ..interconnected.components import describe_time_base
+from ..interconnected.error import loop_stability
+from ..interconnected.results import METHODS
+from ..matfile.kinds import DIAGRAM
+from ..matfile.models.diagrams import read_diagram, read_options
+from ..matfile.results.diagrams import read_diagram_result, save_diagram_result
 from ..reduction import Finding
+from ..rounding import rounded_up
 from ._shared import Answer, refuse_flags, solver_settings
 
-_KIND = "a block diagram"
 _METHODS = {
     "iterative": "Algorithm 1 of Sootla and Rantzer",
     "structured": "balanced truncation of the structured coprime factors",
@@ -77,11 +78,12 @@ def _orders(
 def _bound_on(result: DiagramReduction) -> str:
     if result.Wo is None and result.Wi is None:
         return "Se - Sered"
-    return f"{'Wo ' * (result.Wo is not None)}(Se - Sered){' Wi' * (result.Wi is not None)}"
+    left, right = "" if result.Wo is None else "Wo ", "" if result.Wi is None else " Wi"
+    return f"{left}(Se - Sered){right}"
 
 
 def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, _KIND, "plot", "match", "keep", "horizon", "period")
+    refuse_flags(options, DIAGRAM, "plot", "match", "keep", "horizon", "period")
     method, started = _method(options), time.perf_counter()
     diagram, request = _diagram(options, variables), read_options(variables)
     request["orders"] = _orders(options, diagram, request["orders"])
@@ -123,10 +125,8 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
 
 def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     diagram, wanted = _diagram(options, variables), read_options(variables)["orders"] or {}
-    extended, stable = (
-        extended_system(diagram),
-        loop_stability(diagram).stable,
-    )
+    extended = extended_system(diagram)
+    stable = loop_stability(diagram).stable
     data = {"states": extended.order, "h": 0, "q": 1, "sample_time": diagram.sample_time}
     data |= {"subsystems": len(diagram.subsystems), "loop_stable": stable}
     signals = {"inputs": diagram.inputs, "outputs": diagram.outputs}
@@ -136,7 +136,7 @@ def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer
         return " -> ".join(", ".join(side) or "none" for side in (model.inputs, model.outputs))
 
     lines = [
-        f"Time     {clock(diagram.sample_time)}",
+        f"Time     {describe_time_base(diagram.sample_time)}",
         f"Diagram  {arrow(diagram)}; {extended.order} states",
         *(
             f"         {part.name}: {arrow(part)}; {part.order} states"
@@ -155,7 +155,7 @@ def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer
 
 
 def verify_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, _KIND, "plot")
+    refuse_flags(options, DIAGRAM, "plot")
     result = read_diagram_result(variables)
     verdict = result.verify()
     verified = verdict.finding is Finding.CERTIFIED

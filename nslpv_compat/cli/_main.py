@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from .._errors import InputError, Notice, NslpvError, SolverUnavailableError, undecided_on_breakdown
+from ..errors import InputError, Notice, NslpvError, SolverUnavailableError, undecided_on_breakdown
 from ._commands import COMMANDS
 from ._parser import build_parser
 from ._progress import Progress

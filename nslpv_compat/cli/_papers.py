@@ -7,11 +7,9 @@ from argparse import Namespace
 from dataclasses import asdict
 
 from ..examples import reproduce
-from ..examples._files import write_example
-from ..examples._reproduction import REPRODUCTIONS
-from ._shared import (
-    Answer,
-)
+from ..examples.files import write_example
+from ..examples.reproduction import REPRODUCTIONS
+from ._shared import Answer
 
 
 def run_example(options: Namespace) -> Answer:

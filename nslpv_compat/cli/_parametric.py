@@ -7,17 +7,19 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import parametric
-from .._errors import InputError
-from .._rounding import rounded_up
-from ..matfile._parametric import read_parametric, read_parametric_result, save_parametric
-from ..parametric._system import stability_margins
+from ..errors import InputError
+from ..lti.stability import stability_margins
+from ..matfile.kinds import POLYNOMIAL
+from ..matfile.models.parametric import read_parametric
+from ..matfile.results.parametric import read_parametric_result, save_parametric
+from ..rounding import rounded_up
 from ._shared import Answer, refuse_flags, solver_settings, verdict_on
-
-_KIND = "a polynomial model"
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, _KIND, "plot", "match", "subsystem", "iterations", "horizon", "period")
+    refuse_flags(
+        options, POLYNOMIAL, "plot", "match", "subsystem", "iterations", "horizon", "period"
+    )
     system = read_parametric(variables, bool(options.continuous))
     count, order = len(system.parameters.ranges), options.order or (None,)
     unusable = (
@@ -63,9 +65,7 @@ def describe_parametric(options: Namespace, variables: Mapping[str, Any]) -> Ans
     system = read_parametric(variables, bool(options.continuous))
     ranges, (outputs, inputs) = system.parameters.ranges, system.D.shape
     stable = bool(
-        stability_margins(
-            system._poles(system.parameters._grid(2000)), system.sample_time == 0
-        ).min()
+        stability_margins(system.poles(system.parameters.grid(2000)), system.sample_time == 0).min()
         > 0
     )
     data = {
@@ -88,7 +88,7 @@ def describe_parametric(options: Namespace, variables: Mapping[str, Any]) -> Ans
 
 
 def verify_parametric(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, _KIND, "plot")
+    refuse_flags(options, POLYNOMIAL, "plot")
     result = read_parametric_result(variables)
     return verdict_on(
         parametric.verify(result), "sos", result.bound, "G - Gred", ", for constant parameters"

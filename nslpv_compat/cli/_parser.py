@@ -5,16 +5,16 @@ from __future__ import annotations
 import argparse
 from typing import Any, NoReturn
 
-from .._arrays import positive_number
-from .._errors import InputError
-from ..examples._files import DESCRIPTIONS
-from ..examples._reproduction import REPRODUCTIONS
-from ..interconnected._results import METHODS as DIAGRAM_METHODS
-from ..matfile._io import FORMATS
-from ..reduction._methods import PROBLEMS
-from ..reduction._pipeline import MATCHES
-from ..reduction._preparation import METHODS
-from ..solvers._settings import SOLVERS, SolverSettings
+from ..arrays import positive_number
+from ..errors import InputError
+from ..examples.files import DESCRIPTIONS
+from ..examples.reproduction import REPRODUCTIONS
+from ..interconnected.results import METHODS as DIAGRAM_METHODS
+from ..matfile.formats.io import FORMATS
+from ..reduction.pipeline.as_published import PROBLEMS
+from ..reduction.pipeline.reduction import MATCHES
+from ..reduction.pipeline.variants import METHODS
+from ..solvers.settings import SOLVERS, SolverSettings
 
 
 class _Parser(argparse.ArgumentParser):
@@ -96,11 +96,11 @@ def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
         metavar="NAME",
         action="append" if two_files else "store",
         help="which of several models: sys, G.plant or 'Sys{2}'"
-        + "; once for both files, or twice" * two_files,
+        + ("; once for both files, or twice" if two_files else ""),
     )
-    clock = group.add_mutually_exclusive_group()
+    time_base = group.add_mutually_exclusive_group()
     for flag, value in (("continuous", True), ("discrete", False)):
-        clock.add_argument(
+        time_base.add_argument(
             f"--{flag}",
             dest="continuous",
             action="store_const",

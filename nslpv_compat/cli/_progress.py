@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import TextIO
 
-from .._log import LOG
+from ..log import LOG
 
 _LEAST_SECONDS_APART = 0.1
 

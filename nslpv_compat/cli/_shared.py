@@ -8,16 +8,15 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, NamedTuple
 
-from .._errors import InputError
-from .._files import check_writable
-from .._log import LOG
-from .._rounding import rounded_up
-from ..matfile._diagrams import is_diagram
-from ..matfile._io import loadmat, resolved
-from ..matfile._models import Reading, read_model
-from ..matfile._parametric import is_parametric
-from ..plots._overview import picture_format
+from ..errors import InputError
+from ..files import check_writable
+from ..log import LOG
+from ..matfile.formats.io import loadmat, resolved
+from ..matfile.kinds import LFT, Kind, kind_of
+from ..matfile.models.lft import Reading, read_model
+from ..plots.overview import picture_format
 from ..reduction import Verification
+from ..rounding import rounded_up
 from ..solvers import SolverSettings
 from ..systems import Structure
 
@@ -36,7 +35,7 @@ def read_file(path: str) -> dict[str, Any]:
 
 def model_in(variables: Mapping[str, Any], options: Namespace) -> Reading:
     """The model among a file's variables, as the flags pick and complete it."""
-    if options.var is None and (is_diagram(variables) or is_parametric(variables)):
+    if kind_of(variables, options.var) is not LFT:
         raise InputError(
             "The file holds a block diagram or a polynomial model; only info, "
             "reduce and verify take those."
@@ -57,11 +56,11 @@ def solver_settings(options: Namespace) -> SolverSettings:
     )
 
 
-def refuse_flags(options: Namespace, kind: str, *flags: str) -> None:
+def refuse_flags(options: Namespace, kind: Kind, *flags: str) -> None:
     """Refuse the flags that were given, but mean nothing for this kind of file."""
     for flag in flags:
         if getattr(options, {"horizon": "h", "period": "q"}.get(flag, flag), None) is not None:
-            raise InputError(f"--{flag} does not apply to {kind}; leave it out.")
+            raise InputError(f"--{flag} does not apply to {kind.noun}; leave it out.")
 
 
 def verdict_on(

@@ -12,11 +12,11 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
-from .._errors import InputError, NslpvError
-from .._log import LOG
-from .._rounding import rounded_up
+from ..errors import InputError, NslpvError
+from ..log import LOG
 from ..matfile import save_result
 from ..reduction import SweepItem, sweep
+from ..rounding import rounded_up
 from ..systems import System
 from ._shared import Answer, check_outputs, model_in, read_file, solver_settings
 
@@ -94,11 +94,9 @@ def _line(row: dict[str, Any]) -> str:
 def run_sweep(options: Namespace) -> Answer:
     if options.jobs < 1:
         raise InputError("--jobs needs a whole number from 1 up.")
-    name = "tol" if options.tol else "a1" if options.a1 else None
-    settings, targets = (
-        solver_settings(options),
-        _targets(options, name, options.tol or options.a1 or []),
-    )
+    name = next((flag for flag in ("tol", "a1") if getattr(options, flag)), None)
+    settings = solver_settings(options)
+    targets = _targets(options, name, options.tol or options.a1 or [])
     models: dict[str, System] = {}
     rows: list[dict[str, Any]] = []
     for file in options.files:

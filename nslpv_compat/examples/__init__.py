@@ -2,6 +2,6 @@
 
 from ._catalogue import example
 from ._figure import Figure
-from ._reproduction import reproduce
+from .reproduction import reproduce
 
 __all__ = ["Figure", "example", "reproduce"]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import cache
 from importlib import resources
 
-from .._errors import InputError
+from ..errors import InputError
 from ..matfile import load_model
 from ..systems import System
 from ._two_mass import two_mass

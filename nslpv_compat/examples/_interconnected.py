@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.linalg import expm, solve_discrete_are
 
-from .._arrays import Array, block_diagonal
-from .._errors import InputError
+from ..arrays import Array, block_diagonal
+from ..errors import InputError
 from ..interconnected import (
     Diagram,
     DiagramReduction,

@@ -8,7 +8,7 @@ from dataclasses import astuple, replace
 import numpy as np
 
 from .. import reduction as steps
-from .._arrays import Array
+from ..arrays import Array
 from ..systems import BlockDiagonal, System, error_system, ltv_system, simulate
 from ._catalogue import example
 from ._figure import Figure, beaten, matched, own
@@ -43,10 +43,8 @@ def network() -> Iterator[Figure]:
 def _minimum_trace(
     system: System, margin: float | None = None
 ) -> tuple[BlockDiagonal, BlockDiagonal, steps.Balanced]:
-    X, Y = (
-        steps.controllability_gramian(system, margin=margin),
-        steps.observability_gramian(system, margin=margin),
-    )
+    X = steps.controllability_gramian(system, margin=margin)
+    Y = steps.observability_gramian(system, margin=margin)
     return X, Y, steps.balance(system, X, Y)
 
 

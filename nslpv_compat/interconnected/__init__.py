@@ -1,15 +1,18 @@
 """Reduce chosen subsystems of a block diagram inside its loop: Sootla and Rantzer (2012)."""
 
-from ._component import Component, component
-from ._diagram import Diagram, closed_loop, lft_loop
-from ._error import loop_error
 from ._extended import extended_system
-from ._factors import CoprimeFactors, coprime_factors
+from ._factors import LeftFactors, coprime_factors
 from ._partition import partition
 from ._reduction import reduce_diagram, structured_truncation
-from ._results import DiagramReduction, Iteration
 from ._signals import interconnect, summing_junction
 from ._truncation import truncate_alone
+from .components import Component, component
+from .diagram import Diagram, closed_loop, lft_loop
+from .error import loop_error
+from .results import DiagramReduction, Iteration
+
+#: The released name of `LeftFactors`.
+CoprimeFactors = LeftFactors
 
 __all__ = [
     "Component",
@@ -17,6 +20,7 @@ __all__ = [
     "Diagram",
     "DiagramReduction",
     "Iteration",
+    "LeftFactors",
     "closed_loop",
     "component",
     "coprime_factors",

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import orth, qr
 
-from .._arrays import Array, Indices
+from ..arrays import Array, Indices
 from ..lti.statespace import StateSpace
-from ._component import Component
-from ._diagram import Diagram, closed, require_diagram
+from .components import Component
+from .diagram import Diagram, closed, require_diagram
 
 _TOL_RANK = 1e-8
 

@@ -7,22 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from .._arrays import Array, block_diagonal
-from .._errors import OUR_LIMIT, InfeasibleError, UndecidedError, undecided_on_breakdown
+from ..arrays import Array, block_diagonal
+from ..errors import OUR_LIMIT, InfeasibleError, UndecidedError, undecided_on_breakdown
 from ..lti.bilinear import map_frequency, to_continuous, to_discrete
 from ..lti.stability import spectral_radius
 from ..lti.statespace import StateSpace, side_by_side, spans
 from ..reduction import Finding
-from ..reduction._factor_bases import normalising_gains
-from ..reduction._stability import DETECTABLE, STABILISABLE, decide, faint_mode
+from ..reduction.pipeline.factor_bases import normalising_gains
+from ..reduction.verdicts.stability import DETECTABLE, STABILISABLE, decide, faint_mode
 from ..systems import System, lft_system, lti_system
-from ._component import Component, channels
-from ._diagram import Diagram
 from ._extended import Ports, ports_of
+from .components import Component, channels
+from .diagram import Diagram
 
 
 @dataclass(frozen=True, eq=False)
-class CoprimeFactors:
+class LeftFactors:
     """Stable P, Q, X and Y with S_e = Q^-1 P and P X + Q Y = I.
 
     Attributes
@@ -113,7 +113,7 @@ def joint_factors(models: list[StateSpace], names: list[str], ports: Ports) -> S
 
 
 @undecided_on_breakdown()
-def coprime_factors(diagram: Diagram) -> CoprimeFactors:
+def coprime_factors(diagram: Diagram) -> LeftFactors:
     """The factors (3) of Sootla and Rantzer (2012), or those of Algorithm 2 for any diagram.
 
     Each subsystem contributes its own normalised left coprime factors. Neither the subsystems
@@ -136,7 +136,7 @@ def coprime_factors(diagram: Diagram) -> CoprimeFactors:
 
     width, same = len(ports.inputs), np.eye(len(ports.outputs))
     rows, columns = channels("row", len(same)), np.eye(width + len(same))
-    return CoprimeFactors(
+    return LeftFactors(
         Component("P", *joint.between(same, columns[:, :width]), ports.inputs, rows, time),
         Component("Q", *joint.between(same, columns[:, width:]), ports.outputs, rows, time),
         Component("X", *right.between(inverse[:width], same), rows, ports.inputs, time),

@@ -8,16 +8,16 @@ from contextlib import suppress
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InfeasibleError, UndecidedError, give_notice
+from ..arrays import Array
+from ..errors import InfeasibleError, UndecidedError, give_notice
 from ..lti.response import Response
 from ..lti.statespace import StateSpace
 from ..solvers import SolverSettings
-from ._diagram import Diagram
-from ._error import Objective
-from ._results import Iteration
 from ._starts import FAILURES
 from ._step import Step
+from .diagram import Diagram
+from .error import Objective
+from .results import Iteration
 
 _SHARES = (1.0, 0.5, 0.25, 0.1, 0.02)
 _NEW_POINTS = 6

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import orth
 
-from .._arrays import Array, block_diagonal, whole_numbers
-from .._errors import InputError
+from ..arrays import Array, block_diagonal, whole_numbers
+from ..errors import InputError
 from ..lti.statespace import spans
-from ._component import component, names_of
-from ._diagram import Diagram
+from .components import component, names_of
+from .diagram import Diagram
 
 _TOL_RANK = 1e-13
 

@@ -9,20 +9,20 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import positive_number, whole_numbers
-from .._errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
-from .._rounding import rounded_up
+from ..arrays import positive_number, whole_numbers
+from ..errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
 from ..lti.statespace import StateSpace, leading
+from ..rounding import rounded_up
 from ..solvers import SolverSettings
-from ..solvers._settings import as_settings
-from ..solvers._threads import limited_threads
-from ._component import names_of
-from ._diagram import Diagram, require_diagram
-from ._error import Objective, require_stable
+from ..solvers.settings import as_settings
+from ..solvers.threads import limited_threads
 from ._iteration import iterate, with_models
-from ._results import METHODS, DiagramReduction, Iteration
 from ._starts import FAILURES, stabilising_starts
 from ._truncation import Targets, balanced_factors, balanced_in_loop, targets_of
+from .components import names_of
+from .diagram import Diagram, require_diagram
+from .error import Objective, require_stable
+from .results import METHODS, DiagramReduction, Iteration
 
 _DEFAULT_SHARE = 0.01
 _MOST_STARTS = 8

@@ -8,11 +8,11 @@ from typing import Any, cast
 
 import numpy as np
 
-from .._arrays import Array, Mask, whole_numbers
-from .._errors import InputError, give_notice
+from ..arrays import Array, Mask, whole_numbers
+from ..errors import InputError, give_notice
 from ..lti.statespace import side_by_side
-from ._component import Component, Names, channels, component, names_of
-from ._diagram import Diagram, as_components, unsolvable_loop
+from .components import Component, Names, channels, component, names_of
+from .diagram import Diagram, as_components, unsolvable_loop
 
 
 def _listed(value: Any) -> list[Any]:
@@ -41,9 +41,9 @@ class _Side:
             if dot and system in self.systems:
                 return system, signal, sign
             is_signal = any(text in (label, label.partition("[")[0]) for _, label in self.ports)
-            return (
-                (text, None, sign) if text in self.systems and not is_signal else (None, text, sign)
-            )
+            if text in self.systems and not is_signal:
+                return (text, None, sign)
+            return (None, text, sign)
         if isinstance(spec, tuple) and len(spec) in (2, 3):
             system, signal, factor = cast(Any, (*spec, 1.0)[:3])
             if isinstance(system, int) and 0 <= system < len(self.systems):
@@ -119,7 +119,7 @@ def _without_gains(diagram: Diagram) -> Diagram:
     columns = (
         np.r_[static.repeat([len(p.outputs) for p in parts]), [False] * len(diagram.inputs)] > 0
     )
-    fed = side_by_side([part._matrices for part in parts if not part.order]).D @ W[rows]
+    fed = side_by_side([part.matrices for part in parts if not part.order]).D @ W[rows]
     if static.all() or unsolvable_loop(fed[:, columns]):
         return diagram
     through = np.linalg.solve(np.eye(len(fed)) - fed[:, columns], fed[:, ~columns])

@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import eig
 
-from .._arrays import Array
-from .._errors import InfeasibleError, InputError, UndecidedError
+from ..arrays import Array
+from ..errors import InfeasibleError, InputError, UndecidedError
 from ..lti.bilinear import to_continuous
 from ..lti.response import Response
 from ..lti.stability import spectral_radius
 from ..lti.statespace import StateSpace, leading, side_by_side, spans
 from ..solvers import SolverSettings
-from ._error import Objective
 from ._truncation import Targets, balanced_alone, balanced_factors, balanced_in_loop
+from .error import Objective
 
 #: What makes one candidate useless without being the caller's fault.
 FAILURES = (np.linalg.LinAlgError, InfeasibleError, InputError, UndecidedError)

@@ -27,14 +27,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import lmi
-from .._arrays import Array
+from ..arrays import Array
 from ..lti.bilinear import to_continuous
 from ..lti.response import Response
 from ..lti.statespace import StateSpace, side_by_side, spans
 from ..solvers import SolverSettings
-from ._diagram import closed
-from ._error import Objective
 from ._factors import left_factors
+from .diagram import closed
+from .error import Objective
 
 
 def _adjoint(stack: Array) -> Array:

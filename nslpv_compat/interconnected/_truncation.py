@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from .._arrays import Array, whole_numbers
-from .._errors import InputError, undecided_on_breakdown
+from ..arrays import Array, whole_numbers
+from ..errors import InputError, undecided_on_breakdown
 from ..lti.balancing import balanced
 from ..lti.bilinear import map_frequency, recentred, to_discrete
 from ..lti.lyapunov import gramians
@@ -15,9 +15,9 @@ from ..lti.statespace import StateSpace, leading, spans
 from ..reduction import balance, controllability_gramian, observability_gramian
 from ..solvers import SolverSettings
 from ..systems import lft_system
-from ._diagram import Diagram, require_diagram
-from ._error import Objective
 from ._factors import joint_factors, left_factors
+from .diagram import Diagram, require_diagram
+from .error import Objective
 
 #: The order wanted for each subsystem that is to shrink, by its place in the diagram.
 Targets = dict[int, int]
@@ -36,7 +36,7 @@ def targets_of(diagram: Diagram, orders: Any) -> Targets:
         if order.size != 1:
             raise InputError(f"The order of {name} must be one number, not {value}.")
         if order.item() < diagram[name].order:
-            targets[diagram._index(name)] = int(order.item())
+            targets[diagram.position_of(name)] = int(order.item())
     if not targets:
         raise InputError(
             f"These orders remove no state: the subsystems have {diagram.orders}. Ask for fewer."
@@ -92,6 +92,6 @@ def truncate_alone(diagram: Diagram, orders: Mapping[str, int]) -> Diagram:
         part = diagram.subsystems[k]
         frequency = map_frequency(diagram.sample_time, part.A)
         models[part.name] = leading(
-            balanced_alone(part._matrices.scaled(), frequency, part.name), order
+            balanced_alone(part.matrices.scaled(), frequency, part.name), order
         )
     return diagram.replaced(models)

@@ -1,6 +1,7 @@
 """Linear matrix inequalities: variables, expressions, constraints and checked solutions."""
 
-from ._constraints import (
+from ._problem import Problem, Report, Sizes, Solution
+from .constraints import (
     Constraint,
     negative_definite,
     nonnegative,
@@ -9,11 +10,10 @@ from ._constraints import (
     semidefinite,
     zero,
 )
-from ._expression import Expression, as_expression
-from ._matrices import block, block_diagonal, diagonal, full, inner, scalar, symmetric, total, trace
-from ._polynomial import Polynomial, monomials
-from ._problem import Problem, Report, Sizes, Solution
-from ._sos import SumOfSquares, sum_of_squares, unknown_sum_of_squares
+from .expression import Expression, as_expression
+from .matrices import block, block_diagonal, diagonal, full, inner, scalar, symmetric, total, trace
+from .polynomial import Polynomial, monomials
+from .sos import SumOfSquares, sum_of_squares, unknown_sum_of_squares
 
 __all__ = [
     "Constraint",

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Array, Indices, Mask, symmetric_part
-from ..solvers._program import Inequalities, Program, pack
-from ._constraints import Cone, Constraint
-from ._expression import Core, Expression, entries, join
+from ..arrays import Array, Indices, Mask, symmetric_part
+from ..solvers.program import Inequalities, Program, pack
+from .constraints import Cone, Constraint
+from .expression import Core, Expression, entries, join
 
 
 @dataclass(frozen=True)
@@ -26,18 +26,18 @@ class Compiled:
 
 def is_block(constraint: Constraint) -> bool:
     """A 1 x 1 matrix inequality is a linear row, as in YALMIP."""
-    return constraint._cone is Cone.SEMIDEFINITE and constraint._expression.shape[0] > 1
+    return constraint.cone is Cone.SEMIDEFINITE and constraint.expression.shape[0] > 1
 
 
 def as_rows(constraints: Sequence[Constraint]) -> tuple[Core, Array, list[int]]:
     """All entries as one column: its coefficients, its constant, and where each part starts."""
     cores, constants, starts = [], [np.zeros(0)], [0]
     for constraint in constraints:
-        expression = constraint._expression
+        expression = constraint.expression
         core = entries(expression)
         cores.append(core._replace(row=starts[-1] + core.row * expression.shape[1] + core.column))
-        constants.append(expression._constant.ravel())
-        starts.append(starts[-1] + expression._constant.size)
+        constants.append(expression.constant.ravel())
+        starts.append(starts[-1] + expression.constant.size)
     return join(cores), np.concatenate(constants), starts[:-1]
 
 
@@ -60,7 +60,7 @@ def _dyads(expressions: Sequence[Expression]) -> tuple[Indices, Core, Array, Arr
     size = expressions[0].shape[0]
     vectors, count, cores, owners = [np.eye(size)], size, [], [np.zeros(0, np.intp)]
     for owner, expression in enumerate(expressions):
-        for left, core, right in expression._terms:
+        for left, core, right in expression.terms:
             ends = []
             for factor, index in ((left, core.row), (right, core.column)):
                 ends.append(index if factor is None else index + count)
@@ -97,25 +97,25 @@ def compile_problem(constraints: Sequence[Constraint], objective: Expression) ->
     exponentials: list[Constraint] = []
     for constraint in constraints:
         if is_block(constraint):
-            blocks[constraint._expression.shape[0]].append(constraint)
+            blocks[constraint.expression.shape[0]].append(constraint)
         else:
             {Cone.ZERO: equations, Cone.EXPONENTIAL: exponentials}.get(
-                constraint._cone, rows
+                constraint.cone, rows
             ).append(constraint)
     equations += exponentials
 
     linear, constant, starts = as_rows(rows)
     places, count = dict(zip(rows, starts, strict=True)), constant.size
-    strict: Mask = np.repeat([c._strict for c in rows], np.diff([*starts, count])).astype(bool)
+    strict: Mask = np.repeat([c.strict for c in rows], np.diff([*starts, count])).astype(bool)
     dyads = linear.row, linear, linear.weight[:, None] / 2, np.ones((linear.row.size, 1))
     parts = [(np.arange(count), strict, constant.reshape(-1, 1, 1), dyads)] if count else []
     for family in blocks.values():
         numbers = np.arange(count, count := count + len(family))
         places.update(zip(family, numbers.tolist(), strict=True))
-        expressions = [constraint._expression for constraint in family]
-        constants = symmetric_part(np.array([expression._constant for expression in expressions]))
+        expressions = [constraint.expression for constraint in family]
+        constants = symmetric_part(np.array([expression.constant for expression in expressions]))
         parts.append(
-            (numbers, np.array([c._strict for c in family]), constants, _dyads(expressions))
+            (numbers, np.array([c.strict for c in family]), constants, _dyads(expressions))
         )
     equal, offset, starts = as_rows(equations)
     places.update(zip(equations, starts, strict=True))

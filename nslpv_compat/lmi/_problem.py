@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array, Indices, real_array
-from .._errors import InputError, UndecidedError
-from ..solvers._memory import require_memory
-from ..solvers._settings import SolverSettings, Status, as_settings
-from ..solvers._solve import Outcome, solve
+from ..arrays import Array, Indices, real_array
+from ..errors import InputError, UndecidedError
+from ..solvers.memory import require_memory
+from ..solvers.settings import SolverSettings, Status, as_settings
+from ..solvers.solve import Outcome, solve
 from ._compile import Compiled, compile_problem, is_block
-from ._constraints import Cone, Constraint
-from ._expression import as_expression, evaluate
+from .constraints import Cone, Constraint
+from .expression import as_expression, evaluate
 
 
 @dataclass(frozen=True)
@@ -91,8 +91,8 @@ class Solution:
     """The result of `Problem.solve`: its `report`, and the values that it found."""
 
     report: Report
-    _compiled: Compiled = field(repr=False)
-    _outcome: Outcome = field(repr=False)
+    compiled: Compiled = field(repr=False)
+    outcome: Outcome = field(repr=False)
 
     def value(self, expression: Any) -> Array:
         """An expression's value at the certified point. Variables outside the problem are 0.
@@ -102,7 +102,7 @@ class Solution:
         UndecidedError
             If no point was certified.
         """
-        scalars, point = self._compiled.scalars, self._outcome.point
+        scalars, point = self.compiled.scalars, self.outcome.point
         if not self.report.certified or point is None:
             raise UndecidedError(f"There are no values: the problem is {self.report.status.value}.")
         return evaluate(
@@ -111,10 +111,10 @@ class Solution:
 
     @cached_property
     def _multipliers(self) -> tuple[dict[int, Array], Array]:
-        if self._outcome.multipliers is None:
+        if self.outcome.multipliers is None:
             raise UndecidedError(f"There are no dual values: {self.report.message}.")
-        Z, w = self._outcome.multipliers
-        pairs = zip(self._compiled.program.stacks, Z, strict=True)
+        Z, w = self.outcome.multipliers
+        pairs = zip(self.compiled.program.stacks, Z, strict=True)
         return {n: z for s, zs in pairs for n, z in zip(s.numbers.tolist(), zs, strict=True)}, w
 
     def dual(self, constraint: Constraint) -> Array:
@@ -123,16 +123,16 @@ class Solution:
         For `negative_definite` the expression counts with its sign changed, so Z >= 0 always.
         If the problem is infeasible, the multipliers are the evidence.
         """
-        if constraint not in self._compiled.places:
+        if constraint not in self.compiled.places:
             raise InputError("That constraint is not part of the problem that was solved.")
-        first, (rows, columns) = self._compiled.places[constraint], constraint._expression.shape
+        first, (rows, columns) = self.compiled.places[constraint], constraint.expression.shape
         Z, w = self._multipliers
         if is_block(constraint):
             return Z[first][:rows, :rows].copy()
         numbers = range(first, first + rows * columns)
         values = (
             w[numbers]
-            if constraint._cone in (Cone.ZERO, Cone.EXPONENTIAL)
+            if constraint.cone in (Cone.ZERO, Cone.EXPONENTIAL)
             else [Z[n][0, 0] for n in numbers]
         )
         return np.reshape(values, (rows, columns))
@@ -159,25 +159,25 @@ class Problem:
     """
 
     def __init__(self, constraints: Iterable[Constraint], objective: Any = 0.0) -> None:
-        self._constraints = tuple(constraints)
-        self._objective = as_expression(objective)
-        if self._objective.shape != (1, 1):
-            raise InputError(f"The objective must be 1x1, not {self._objective!r}.")
-        for constraint in self._constraints:
+        self.constraints = tuple(constraints)
+        self.objective = as_expression(objective)
+        if self.objective.shape != (1, 1):
+            raise InputError(f"The objective must be 1x1, not {self.objective!r}.")
+        for constraint in self.constraints:
             if not isinstance(constraint, Constraint):
                 raise InputError(
                     f"{constraint!r} is no constraint; wrap it in positive_definite or its kin."
                 )
 
     @cached_property
-    def _compiled(self) -> Compiled:
-        return compile_problem(self._constraints, self._objective)
+    def compiled(self) -> Compiled:
+        return compile_problem(self.constraints, self.objective)
 
     def _require_room(self, limit: float) -> None:
         """A low first estimate, since compiling a huge inequality already takes much memory."""
-        blocks = [c._expression for c in self._constraints if is_block(c)]
+        blocks = [c.expression for c in self.constraints if is_block(c)]
         shapes = [
-            (e.shape[0], max((term.core.row.size for term in e._terms), default=0) // 2)
+            (e.shape[0], max((term.core.row.size for term in e.terms), default=0) // 2)
             for e in blocks
         ]
         rows, scalars = max(shapes, default=(0, 0))
@@ -189,7 +189,7 @@ class Problem:
 
     def sizes(self) -> Sizes:
         """Count the problem as it is handed to the solver."""
-        program = self._compiled.program
+        program = self.compiled.program
         rows = [n for stack in program.stacks for n in stack.real.sum(axis=1).tolist()]
         linear = rows.count(1)
         return Sizes(sum(rows) - linear, linear, program.cost.size, len(rows) - linear)
@@ -210,13 +210,13 @@ class Problem:
             raise InputError(f"margin must be 0 or more, not {margin}.")
         started = time.perf_counter()
         settings = as_settings(solver)
-        if "_compiled" not in vars(self):
+        if "compiled" not in vars(self):
             self._require_room(settings.memory_limit)
-        program = self._compiled.program
+        program = self.compiled.program
         outcome = solve(program, settings, margin)
         objective = np.nan
         if outcome.status in (Status.SOLVED, Status.FEASIBLE) and outcome.point is not None:
-            objective = float(program.cost @ outcome.point + self._objective._constant.item())
+            objective = float(program.cost @ outcome.point + self.objective.constant.item())
         report = Report(
             status=outcome.status,
             objective=objective,
@@ -227,4 +227,4 @@ class Problem:
             iterations=outcome.iterations,
             seconds=time.perf_counter() - started,
         )
-        return Solution(report, self._compiled, outcome)
+        return Solution(report, self.compiled, outcome)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import linalg
 
-from .._arrays import EPS, Array, symmetric_part
+from ..arrays import EPS, Array, symmetric_part
 from .statespace import StateSpace
 
 # Divide and conquer finds singular values to eps of the largest; down to here that is enough.

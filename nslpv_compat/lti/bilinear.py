@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from ..arrays import Array
 from .enclosure import Enclosure, rounded
 from .statespace import StateSpace, unstacked
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import EPS, Array, block_diagonal
+from ..arrays import EPS, Array, block_diagonal
 
 # Covers the rounding in working out a radius, for inner sizes up to a million.
 _UP = 1 + 2.0**-30

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from ..arrays import Array
 
 #: Exact polynomials take about a second at this size.
 LARGEST_POLYNOMIAL = 28

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from ..arrays import Array
 from .bilinear import central_frequency, is_crowded, poles_of, to_continuous, to_discrete
 from .statespace import StateSpace
 

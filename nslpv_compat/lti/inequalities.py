@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import EPS, Array, block_diagonal, symmetric_part
+from ..arrays import EPS, Array, block_diagonal, symmetric_part
 from .enclosure import Enclosure, enclosed
 
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import linalg
 
-from .._arrays import EPS, Array, symmetric_part
+from ..arrays import EPS, Array, symmetric_part
 from .inequalities import lyapunov_slack
 from .statespace import StateSpace
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import schur, solve_triangular
 
-from .._arrays import Array
+from ..arrays import Array
 from .enclosure import Enclosure, norm_above
 from .statespace import StateSpace
 

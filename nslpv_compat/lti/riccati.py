@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import Array, symmetric_part
+from ..arrays import Array, symmetric_part
 from .lyapunov import Lyapunov
 from .statespace import StateSpace
 

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 
-from .._arrays import EPS, Array, Indices
+from ..arrays import EPS, Array, Indices
 from . import exact
 from .bilinear import poles_of
 from .enclosure import Enclosure, enclosed, is_positive
@@ -141,7 +141,7 @@ def _of_one_part(A: Enclosure, continuous: bool) -> bool | None:
 
 def stability(matrix: Any, continuous: bool) -> Stability:
     """Decide, part by part, whether every exact pole is strictly inside the boundary."""
-    A, answer = enclosed(matrix), Stability(True, np.nan)
+    A, answer = enclosed(matrix), Stability(stable=True, pole=np.nan)
     if not A.size:
         return answer
     if not np.isfinite(A.magnitude).all():
@@ -149,7 +149,7 @@ def stability(matrix: Any, continuous: bool) -> Stability:
     for states in strong_parts(A.magnitude > 0):
         part = A[np.ix_(states, states)]
         if (found := _of_one_part(part, continuous)) is False:
-            return Stability(False, worst_pole(part, continuous))
+            return Stability(stable=False, pole=worst_pole(part, continuous))
         if found is None:
             answer = Stability(None, worst_pole(part, continuous))
     return answer

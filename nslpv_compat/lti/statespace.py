@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgebal
 
-from .._arrays import Array
+from ..arrays import Array
 from .enclosure import corrected, diagonal_blocks, enclosed, rounded
 
 _SCALING_PASSES = 4

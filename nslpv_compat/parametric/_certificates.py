@@ -7,16 +7,16 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from .. import lmi
-from .._arrays import EPS, Array, symmetric_part
-from .._errors import InfeasibleError, UndecidedError, undecided_on_breakdown
+from ..arrays import EPS, Array, symmetric_part
+from ..errors import InfeasibleError, UndecidedError, undecided_on_breakdown
 from ..solvers import SolverSettings, Status
-from ..solvers._memory import require_memory
-from ..solvers._settings import as_settings
+from ..solvers.memory import require_memory
+from ..solvers.settings import as_settings
 from ._degrees import Degrees
-from ._inequality import Frame, bounded_real, frame_for, in_unit_box, inequality_shape
 from ._measuring import measured_error
 from ._positivity import Plan, flaw, positive_on
 from ._system import ParametricSystem, Polynomials, require_comparable
+from .inequality import Scaling, bounded_real, frame_for, in_unit_box, inequality_shape
 
 # Assembling and factoring the dense Schur complement takes about this much per pair of variables.
 _BYTES_PER_PAIR = 48
@@ -38,26 +38,26 @@ class Certificate:
     bound: float
     full: ParametricSystem = field(repr=False)
     reduced: ParametricSystem
-    _frame: Frame = field(repr=False)
-    _compact: bool = field(repr=False)
-    #: In the frame's units and normalised parameters, like the Gram matrices.
-    _P: lmi.Polynomial = field(repr=False)
-    _grams_of_p: tuple[Array, ...] = field(repr=False)
-    _grams: tuple[Array, ...] = field(repr=False)
+    scaling: Scaling = field(repr=False)
+    compact: bool = field(repr=False)
+    #: In the scaling's units and normalised parameters, like the Gram matrices.
+    P: lmi.Polynomial = field(repr=False)
+    grams_of_p: tuple[Array, ...] = field(repr=False)
+    grams: tuple[Array, ...] = field(repr=False)
 
     def _flaws(self) -> dict[str, str]:
         factors = self.full.parameters._rounded_factors
-        A, B, C, D = self._frame.exact_error(self.full, self.reduced, self._compact)
-        level = np.sign(self.bound) * (self.bound / self._frame.gain) ** 2
-        form = self.full.sample_time == 0, self._compact
-        P = self._P.map(symmetric_part)
+        A, B, C, D = self.scaling.exact_error(self.full, self.reduced, self.compact)
+        level = np.sign(self.bound) * (self.bound / self.scaling.gain) ** 2
+        form = self.full.sample_time == 0, self.compact
+        P = self.P.map(symmetric_part)
         M = bounded_real((A.value, B.value, C.value, D.value), P, level, *form)
         sizes = A.magnitude, B.magnitude, C.magnitude, D.magnitude
         size = bounded_real(sizes, P.map(abs), abs(level), *form, sign=1.0)
         return {
-            "P is positive on the parameter set": flaw(P, P.map(abs), factors, self._grams_of_p),
+            "P is positive on the parameter set": flaw(P, P.map(abs), factors, self.grams_of_p),
             "the bounded real inequality holds on it with the stated bound": flaw(
-                M, size, factors, self._grams, depth=D.value.shape[0]
+                M, size, factors, self.grams, depth=D.value.shape[0]
             ),
         }
 
@@ -73,11 +73,9 @@ def degree_of_p(error: Polynomials, degrees: Degrees, continuous: bool, compact:
 def count_variables(
     full: ParametricSystem, error: Polynomials, degrees: Degrees, compact: bool
 ) -> int:
-    factors, count, continuous = (
-        full.parameters._factors(),
-        error[0].indeterminates,
-        full.sample_time == 0,
-    )
+    factors = full.parameters._factors()
+    count = error[0].indeterminates
+    continuous = full.sample_time == 0
     states, order = error[0].shape[0], degree_of_p(error, degrees, continuous, compact)
     size, degree = inequality_shape(error, order, continuous, compact)
     entries_of_p = len(lmi.monomials(count, order)) * states * (states + 1) // 2
@@ -138,13 +136,13 @@ def checked(certificate: Certificate) -> Certificate:
     return certificate
 
 
-def bound_from(solution: lmi.Solution, level: lmi.Expression, frame: Frame) -> float:
-    return float(frame.gain * np.sqrt(solution.value(level).item()) * (1 + 4 * EPS))
+def bound_from(solution: lmi.Solution, level: lmi.Expression, scaling: Scaling) -> float:
+    return float(scaling.gain * np.sqrt(solution.value(level).item()) * (1 + 4 * EPS))
 
 
-def natural_frame(full: ParametricSystem, reduced: ParametricSystem) -> Frame:
+def natural_frame(full: ParametricSystem, reduced: ParametricSystem) -> Scaling:
     nothing = full._with(
-        *(M * 0.0 if name in "CD" else M for name, M in zip("ABCD", full._matrices, strict=True))
+        *(M * 0.0 if name in "CD" else M for name, M in zip("ABCD", full.matrices, strict=True))
     )
     error, norm = (measured_error(full, other, points=60).value for other in (reduced, nothing))
     return frame_for(full, reduced, max(error, _LEAST_GAIN * norm) or 1.0)
@@ -156,34 +154,32 @@ def certify(
     degrees: Degrees,
     compact: bool,
     settings: SolverSettings,
-    frame: Frame | None = None,
+    scaling: Scaling | None = None,
 ) -> Certificate:
     """The least bound, and its P, for a fixed reduced model."""
     require_comparable(full, reduced)
     region, states = full.parameters, full.states + reduced.states
     models = in_unit_box(full, region.ranges), in_unit_box(reduced, region.ranges)
     require_affordable(
-        count_variables(full, Frame(np.eye(states), 1, 1).error(*models), degrees, compact),
+        count_variables(full, Scaling(np.eye(states), 1, 1).error(*models), degrees, compact),
         settings,
     )
-    frame = frame or natural_frame(full, reduced)
-    A, B, C, D = (M.value for M in frame.exact_error(full, reduced, compact))
+    scaling = scaling or natural_frame(full, reduced)
+    A, B, C, D = (M.value for M in scaling.exact_error(full, reduced, compact))
     error, factors = (A, B, C, D), region._factors()
     order = degree_of_p(error, degrees, full.sample_time == 0, compact)
-    P, level = (
-        lmi.Polynomial.unknown(lmi.monomials(len(region.ranges), order), states, typical=1.0),
-        lmi.scalar(typical=1.0),
-    )
+    P = lmi.Polynomial.unknown(lmi.monomials(len(region.ranges), order), states, typical=1.0)
+    level = lmi.scalar(typical=1.0)
     grams_of_p, positivity = positive_on(P, factors, Plan.of(order, factors))
     grams, constraints = inequality_on_set(full, error, P, level, degrees, compact)
     solution = solved(positivity + constraints, level, settings)
     first, second = (tuple(map(solution.value, part)) for part in (grams_of_p, grams))
     return checked(
         Certificate(
-            bound_from(solution, level, frame),
+            bound_from(solution, level, scaling),
             full,
             reduced,
-            frame,
+            scaling,
             compact,
             P.map(solution.value),
             first,
@@ -220,4 +216,4 @@ def certified_error(
     InputError
         If the problem would pass the solver's memory limit.
     """
-    return certify(full, reduced, degrees or Degrees(), True, as_settings(solver))
+    return certify(full, reduced, degrees or Degrees(), compact=True, settings=as_settings(solver))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import astuple, dataclass, fields
 
 from .. import lmi
-from .._arrays import whole_numbers
-from ..lmi._polynomial import Exponents
+from ..arrays import whole_numbers
+from ..polynomials import Exponents
 from ._system import ParametricSystem
 
 
@@ -46,7 +46,7 @@ def reduced_exponents(
 ) -> list[list[Exponents]]:
     """The monomials that each of the reduced A, B, C and D may have."""
     count, result = len(system.parameters.ranges), []
-    for name, matrix in zip("ABCD", system._matrices, strict=True):
+    for name, matrix in zip("ABCD", system.matrices, strict=True):
         degree = matrix.degree if getattr(degrees, name) is None else getattr(degrees, name)
         result.append(
             [e for e in lmi.monomials(count, degree) if sum(e[j] for j in keep) == sum(e)]

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._arrays import Array
-from .._errors import InputError, undecided_on_breakdown
-from ..lmi._polynomial import Exponents
+from ..arrays import Array
+from ..errors import InputError, undecided_on_breakdown
 from ..lti.response import largest_gains
 from ..lti.stability import stability_margins
+from ..polynomials import Exponents
 from ._degrees import Degrees, reduced_exponents
 from ._measuring import error_frequencies, kept_parameters, peak_errors
 from ._start import (
@@ -20,12 +20,7 @@ from ._start import (
     monomial_values,
     starting_model,
 )
-from ._system import (
-    ParametricSystem,
-    require_comparable,
-    require_stable,
-    resolvents,
-)
+from ._system import ParametricSystem, require_comparable, require_stable, resolvents
 
 # The p-norm of the errors approaches their maximum as p grows, and each p starts from the last.
 _EXPONENTS = (8, 32, 128, 512, 2048, 2048)
@@ -65,10 +60,8 @@ class _Objective:
         return [part.reshape(shape) for part, shape in zip(parts, self._shapes, strict=True)]
 
     def sample(self, points: Array, frequencies: Array) -> None:
-        self._frequencies, self._target = (
-            frequencies,
-            self._full._responses(points, frequencies[:, None])[:, 0],
-        )
+        self._frequencies = frequencies
+        self._target = self._full._responses(points, frequencies[:, None])[:, 0]
         self._bases = [monomial_values(self._full, points, e) for e in self._exponents]
 
     def __call__(self, x: Array, p: float) -> tuple[float, Array]:
@@ -145,21 +138,19 @@ def minimax_fit(
     best = start or starting_model(system, kept, states, degrees=degrees)
     require_comparable(system, best)
     exponents = reduced_exponents(system, kept, degrees or Degrees())
-    allowed = all(set(M.support) <= set(e) for M, e in zip(best._matrices, exponents, strict=True))
+    allowed = all(set(M.support) <= set(e) for M, e in zip(best.matrices, exponents, strict=True))
     if not allowed or (states is not None and best.states != kept_states(system, states)):
         raise InputError(
             "The start must have the states asked for, and only the kept parameters, "
             "within the degrees."
         )
-    grid, guard = (
-        system.parameters._grid(max(50, 5 ** min(len(system.parameters.ranges), 3))),
-        system.parameters._grid(2000),
-    )
+    grid = system.parameters.grid(max(50, 5 ** min(len(system.parameters.ranges), 3)))
+    guard = system.parameters.grid(2000)
     require_stable(system, guard)
     require_stable(best, guard, "The start")
     coefficients = [
         fitted_coefficients(system, guard, e, M(guard))
-        for e, M in zip(exponents, best._matrices, strict=True)
+        for e, M in zip(exponents, best.matrices, strict=True)
     ]
     objective, rng = _Objective(system, exponents, coefficients, grid), np.random.default_rng(0)
     (errors, peaks), model, x = peak_errors(system, best, grid), best, objective.start
@@ -172,7 +163,7 @@ def minimax_fit(
             objective, x, args=(p,), jac=True, method="BFGS", options={"maxiter": _ITERATIONS}
         ).x
         candidate = from_coefficients(system, exponents, objective.coefficients(trial))
-        margins = stability_margins(candidate._poles(guard), system.sample_time == 0)
+        margins = stability_margins(candidate.poles(guard), system.sample_time == 0)
         if margins.min() <= 0:
             grid = np.vstack([grid, guard[margins.argmin()]])
             objective.guard(grid)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._arrays import Array, positive_number, whole_numbers
-from .._errors import InputError, undecided_on_breakdown
+from ..arrays import Array, positive_number, whole_numbers
+from ..errors import InputError, undecided_on_breakdown
 from ..lti.response import highest_peak, largest_gains, resolving_frequencies
 from ._system import ParametricSystem, require_comparable, require_stable
 
@@ -35,7 +35,7 @@ class Measurement:
 
 def error_frequencies(full: ParametricSystem, reduced: ParametricSystem, points: Array) -> Array:
     return resolving_frequencies(
-        np.hstack([full._poles(points), reduced._poles(points)]), full.sample_time == 0
+        np.hstack([full.poles(points), reduced.poles(points)]), full.sample_time == 0
     )
 
 
@@ -71,10 +71,8 @@ def measured_error(
     """
     require_comparable(full, reduced)
     region = full.parameters
-    grid, step = (
-        region._grid(int(positive_number(points, "points"))),
-        np.diff(region.ranges).ravel() / 10,
-    )
+    grid = region.grid(int(positive_number(points, "points")))
+    step = np.diff(region.ranges).ravel() / 10
     rng = np.random.default_rng(0)
     for _ in range(4):
         require_stable(full, grid)
@@ -100,7 +98,7 @@ def kept_parameters(system: ParametricSystem, keep: Sequence[int]) -> tuple[int,
 def _widest_pair(system: ParametricSystem, fibre: Array) -> float:
     """Nearly the largest difference between the responses at two of these points."""
     some = fibre[np.linspace(0, len(fibre) - 1, 3).astype(int)]
-    grid = np.unique(resolving_frequencies(system._poles(some), system.sample_time == 0))
+    grid = np.unique(resolving_frequencies(system.poles(some), system.sample_time == 0))
     responses, columns = system._responses(fibre, grid[None]), np.arange(grid.size)
     first = np.linalg.norm(responses - responses.mean(axis=0), axis=(2, 3)).argmax(axis=0)
     for _ in range(2):
@@ -133,7 +131,7 @@ def lower_bound(system: ParametricSystem, keep: Sequence[int], *, points: int = 
         As for `measured_error`.
     """
     kept = kept_parameters(system, keep)
-    require_stable(system, system.parameters._grid(points))
+    require_stable(system, system.parameters.grid(points))
     return max(
         (_widest_pair(system, fibre) / 2 for fibre in system.parameters._fibres(points, kept)),
         default=0.0,

@@ -9,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import lmi
-from .._arrays import EPS, Array, symmetric_part
-from .._errors import InputError
-from ..lmi._conic import conic_form
-from ..lmi._expression import of_scalars
-from ..lmi._polynomial import Exponents
-from ..lmi._sos import from_gram, pairs_by_product
+from ..arrays import EPS, Array, symmetric_part
+from ..errors import InputError
+from ..lmi.conic import conic_form
+from ..lmi.expression import of_scalars
+from ..lmi.sos import from_gram, pairs_by_product
 from ..lti.enclosure import Enclosure, is_positive
+from ..polynomials import Exponents
 from ._sets import Rounded
 
 _NOISE = 1e-7
@@ -37,7 +37,8 @@ class Plan(NamedTuple):
     ) -> Plan:
         highest = max(degree, *(q.degree for q in factors)) if degree else 0
         even = highest + highest % 2
-        given = [] if Q is None else [Q] * len(factors) if isinstance(Q, int) else list(Q)
+        listed = [Q] * len(factors) if isinstance(Q, int) else Q
+        given = [] if listed is None else list(listed)
         if len(given) > len(factors):
             raise InputError(
                 f"Got {len(given)} degrees for Q, but the set has {len(factors)} inequalities."

@@ -5,17 +5,18 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 
 from .. import lmi
-from .._arrays import positive_number
-from .._errors import InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
-from .._rounding import rounded_up
+from ..arrays import positive_number
+from ..errors import InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
 from ..reduction import Check, Verification
+from ..rounding import rounded_up
 from ..solvers import SolverSettings
-from ..solvers._settings import as_settings
-from ..solvers._threads import limited_threads
+from ..solvers.settings import as_settings
+from ..solvers.threads import limited_threads
 from ._certificates import (
     Certificate,
     bound_from,
@@ -29,11 +30,11 @@ from ._certificates import (
 )
 from ._degrees import Degrees, reduced_exponents
 from ._fit import minimax_fit
-from ._inequality import Frame, in_unit_box
 from ._measuring import kept_parameters, lower_bound, measured_error
 from ._sets import restored
 from ._start import kept_states, starting_model
 from ._system import ParametricSystem, Polynomials
+from .inequality import Scaling, in_unit_box
 
 # A bound this far above the measured error is worth a higher degree, up to this many variables.
 _LOOSE, _CHEAP = 1.05, 4500
@@ -96,7 +97,7 @@ def lyapunov_step(
 
     The parameters are those of `certified_error`.
     """
-    return certify(full, reduced, degrees or Degrees(), False, as_settings(solver))
+    return certify(full, reduced, degrees or Degrees(), compact=False, settings=as_settings(solver))
 
 
 def _unknown_model(
@@ -130,25 +131,30 @@ def model_step(
     degrees : Degrees, optional
     solver : str or SolverSettings
     """
-    if certificate._compact:
+    if certificate.compact:
         raise InputError(
             "model_step needs the P of lyapunov_step; "
             "that of certified_error is for another inequality."
         )
-    full, frame, degrees = certificate.full, certificate._frame, degrees or Degrees()
+    full, scaling, degrees = certificate.full, certificate.scaling, degrees or Degrees()
     ranges, level = full.parameters.ranges, lmi.scalar(typical=1.0)
     unknown = _unknown_model(full, kept_parameters(full, keep), certificate.reduced.states, degrees)
     grams, constraints = inequality_on_set(
-        full, frame.error(in_unit_box(full, ranges), unknown), certificate._P, level, degrees, False
+        full,
+        scaling.error(in_unit_box(full, ranges), unknown),
+        certificate.P,
+        level,
+        degrees,
+        compact=False,
     )
     solution = solved(constraints, level, as_settings(solver))
     reduced = full._with(*(restored(M.map(solution.value), ranges) for M in unknown))
     return checked(
         replace(
             certificate,
-            bound=bound_from(solution, level, frame),
+            bound=bound_from(solution, level, scaling),
             reduced=reduced,
-            _grams=tuple(map(solution.value, grams)),
+            grams=tuple(map(solution.value, grams)),
         )
     )
 
@@ -168,17 +174,15 @@ def _size_first(
         lmi.Polynomial({e[-1]: np.full(shape, np.pi)})
         for e, shape in zip(reduced_exponents(system, keep, degrees), shapes, strict=True)
     )
-    error = Frame(np.eye(system.states + states), 1, 1).error(system._matrices, (A, B, C, D))
+    error = Scaling(np.eye(system.states + states), 1, 1).error(system.matrices, (A, B, C, D))
     require_affordable(count_variables(system, error, degrees, compact), settings)
     return error
 
 
 def _result(certificates: list[Certificate], keep: tuple[int, ...]) -> ParametricReduction:
     best = min(certificates, key=lambda certificate: certificate.bound)
-    measured, history = (
-        measured_error(best.full, best.reduced).value,
-        tuple(c.bound for c in certificates),
-    )
+    measured = measured_error(best.full, best.reduced).value
+    history = tuple(c.bound for c in certificates)
     return ParametricReduction(best, keep, measured, lower_bound(best.full, keep), history)
 
 
@@ -211,32 +215,15 @@ def procedure1(
     max_rounds : int
     solver : str or SolverSettings
     """
-    kept, degrees, settings = (
-        kept_parameters(system, keep),
-        degrees or Degrees(),
-        as_settings(solver),
-    )
-    goal, delta = (
-        0.0 if gamma is None else positive_number(gamma, "gamma"),
-        positive_number(delta, "delta"),
-    )
-    _size_first(
-        system,
-        kept,
-        start.states if start else kept_states(system, states),
-        degrees,
-        False,
-        settings,
-    )
-    steps = [
-        certify(
-            system,
-            start or starting_model(system, kept, states, degrees=degrees),
-            degrees,
-            False,
-            settings,
-        )
-    ]
+    kept = kept_parameters(system, keep)
+    degrees = degrees or Degrees()
+    settings = as_settings(solver)
+    goal = 0.0 if gamma is None else positive_number(gamma, "gamma")
+    delta = positive_number(delta, "delta")
+    order = start.states if start else kept_states(system, states)
+    _size_first(system, kept, order, degrees, compact=False, settings=settings)
+    certified = partial(certify, system, degrees=degrees, compact=False, settings=settings)
+    steps = [certified(start or starting_model(system, kept, states, degrees=degrees))]
     corners = np.random.default_rng(0).choice([-1.0, 0, 1], (50, len(system.parameters.ranges)))
     # A start may hold dropped parameters, so at least one model step must succeed.
     steps.append(model_step(steps[0], kept, degrees=degrees, solver=settings))
@@ -245,11 +232,10 @@ def procedure1(
             last = steps[-1]
             if last.bound <= goal:
                 break
-            steps.append(certify(system, last.reduced, degrees, False, settings, last._frame))
+            steps.append(certified(last.reduced, scaling=last.scaling))
             steps.append(model_step(steps[-1], kept, degrees=degrees, solver=settings))
-            moved = abs((steps[-1]._P - last._P)(corners)).max(initial=0) / abs(
-                last._P(corners)
-            ).max(initial=1e-300)
+            size = abs(last.P(corners)).max(initial=1e-300)
+            moved = abs((steps[-1].P - last.P)(corners)).max(initial=0) / size
             if moved < delta or steps[-1].bound > last.bound * (1 - delta):
                 break
     return replace(_result(steps[1:], kept), history=tuple(step.bound for step in steps))
@@ -283,29 +269,25 @@ def reduce(
     InputError
         If the problem would pass the solver's memory limit.
     """
-    kept, degrees, settings = (
-        kept_parameters(system, keep),
-        degrees or Degrees(),
-        as_settings(solver),
+    kept = kept_parameters(system, keep)
+    degrees = degrees or Degrees()
+    settings = as_settings(solver)
+    shape = _size_first(
+        system, kept, kept_states(system, states), degrees, compact=True, settings=settings
     )
-    shape = _size_first(system, kept, kept_states(system, states), degrees, True, settings)
     with limited_threads(settings):
         reduced = minimax_fit(system, kept, states, degrees=degrees)
-        measured, order = (
-            measured_error(system, reduced, points=60).value,
-            degree_of_p(shape, degrees, system.sample_time == 0, True),
-        )
-        tries = [
-            replace(degrees, P=order + rise)
-            for rise in ((0, 2, 4) if (degrees.P, degrees.Q0, degrees.Q) == (None,) * 3 else (0,))
-        ]
+        measured = measured_error(system, reduced, points=60).value
+        order = degree_of_p(shape, degrees, system.sample_time == 0, compact=True)
+        is_free = (degrees.P, degrees.Q0, degrees.Q) == (None, None, None)
+        higher = [replace(degrees, P=order + rise) for rise in (2, 4)] if is_free else []
+        cheap = [d for d in higher if count_variables(system, shape, d, compact=True) <= _CHEAP]
         certificates, failure = [], None
-        for attempt in [
-            tries[0],
-            *(d for d in tries[1:] if count_variables(system, shape, d, True) <= _CHEAP),
-        ]:
+        for attempt in [replace(degrees, P=order), *cheap]:
             try:
-                certificates.append(certify(system, reduced, attempt, True, settings))
+                certificates.append(
+                    certify(system, reduced, attempt, compact=True, settings=settings)
+                )
             except (InfeasibleError, UndecidedError) as error:
                 failure = error
             if certificates and certificates[-1].bound <= _LOOSE * measured:

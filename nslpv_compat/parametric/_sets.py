@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .. import lmi
-from .._arrays import (
+from ..arrays import (
     EPS,
     Array,
     Mask,
@@ -23,12 +23,12 @@ from .._arrays import (
     real_matrix,
     whole_numbers,
 )
-from .._errors import InputError
-from ..lmi._polynomial import Exponents
+from ..errors import InputError
 from ..lti.enclosure import Enclosure
 from ..lti.exact import fractions
+from ..polynomials import Exponents
 from ..solvers import SolverSettings, Status
-from ..systems._polynomial import centred
+from ..systems.builders.polynomial import centred
 
 # Points on the boundary may miss it by rounding.
 _TOL_MEMBER = 1e-12
@@ -162,7 +162,7 @@ class ParameterSet:
             unit = np.array(list(itertools.product(np.linspace(0, 1, side), repeat=count)))
         return self.ranges[:, 0] + unit * np.diff(self.ranges).ravel()
 
-    def _grid(self, size: int) -> Array:
+    def grid(self, size: int) -> Array:
         return np.unique(
             self._drawn_in(np.vstack([self._lattice(size), self.inside]), self.inside), axis=0
         )
@@ -170,13 +170,11 @@ class ParameterSet:
     def _fibres(self, size: int, keep: Sequence[int]) -> list[Array]:
         """Groups of points of the set that agree in the kept parameters."""
         lattice = self._lattice(size)
-        group, fibres = (
-            np.unique(lattice[:, list(keep)], axis=0, return_inverse=True)[1].ravel(),
-            [],
-        )
+        group = np.unique(lattice[:, list(keep)], axis=0, return_inverse=True)[1].ravel()
+        fibres = []
         for points in (lattice[group == number] for number in range(group.max() + 1)):
-            if (members := points[self.contains(points)]).size:
-                fibres.append(np.unique(self._drawn_in(points, members[len(members) // 2]), axis=0))
+            if (within := points[self.contains(points)]).size:
+                fibres.append(np.unique(self._drawn_in(points, within[len(within) // 2]), axis=0))
         return fibres
 
 

@@ -7,16 +7,16 @@ from collections.abc import Sequence
 import numpy as np
 
 from .. import lmi
-from .._arrays import Array, whole_numbers
-from .._errors import InputError, undecided_on_breakdown
-from ..lmi._polynomial import Exponents
+from ..arrays import Array, whole_numbers
+from ..errors import InputError, undecided_on_breakdown
 from ..lti.balancing import square_root
 from ..lti.stability import stability_margins
+from ..polynomials import Exponents
 from ._degrees import Degrees, reduced_exponents
-from ._inequality import mean_gramians
 from ._measuring import kept_parameters
 from ._sets import restored
 from ._system import ParametricSystem, require_stable
+from .inequality import mean_gramians
 
 
 def kept_states(system: ParametricSystem, states: int | None) -> int:
@@ -78,18 +78,18 @@ def starting_model(
     """
     exponents = reduced_exponents(system, kept_parameters(system, keep), degrees or Degrees())
     order, continuous = kept_states(system, states), system.sample_time == 0
-    points, fine = system.parameters._grid(130), system.parameters._grid(2000)
+    points, fine = system.parameters.grid(130), system.parameters.grid(2000)
     require_stable(system, fine)
-    A, B, C, D = (M(points) for M in system._matrices)
+    A, B, C, D = (M(points) for M in system.matrices)
     T, inverse, _ = square_root(*mean_gramians(A, B, C, continuous))
     values = T[:order] @ A @ inverse[:, :order], T[:order] @ B, C @ inverse[:, :order], D
     a, *rest = (
         fitted_coefficients(system, points, e, v) for e, v in zip(exponents, values, strict=True)
     )
-    speed = np.abs(system._poles(points)).mean() if system.states else 1.0
+    speed = np.abs(system.poles(points)).mean() if system.states else 1.0
     while True:
         model = from_coefficients(system, exponents, [a, *rest])
-        if stability_margins(model._poles(fine), continuous).min() > 0:
+        if stability_margins(model.poles(fine), continuous).min() > 0:
             return model
         a[1:] *= 0.7
         a[0] = a[0] - 0.02 * speed * np.eye(order) if continuous else 0.97 * a[0]

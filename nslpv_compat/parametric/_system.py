@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import lmi
-from .._arrays import Array
-from .._errors import InfeasibleError, InputError
+from ..arrays import Array
+from ..errors import InfeasibleError, InputError
 from ..lti.enclosure import Enclosure
 from ..lti.exact import fractions
 from ..lti.stability import stability, stability_margins
@@ -96,7 +96,7 @@ class ParametricSystem:
             sorted(
                 {
                     j
-                    for M in self._matrices
+                    for M in self.matrices
                     for powers in M.support
                     for j, power in enumerate(powers)
                     if power
@@ -105,7 +105,7 @@ class ParametricSystem:
         )
 
     @property
-    def _matrices(self) -> Polynomials:
+    def matrices(self) -> Polynomials:
         return self.A, self.B, self.C, self.D
 
     def _with(self, *matrices: lmi.Polynomial) -> ParametricSystem:
@@ -113,15 +113,15 @@ class ParametricSystem:
 
     def at(self, point: ArrayLike) -> System:
         """The LTI model at one value of all the parameters."""
-        A, B, C, D = (M(np.ravel(point)) for M in self._matrices)
+        A, B, C, D = (M(np.ravel(point)) for M in self.matrices)
         return lti_system(A, B, C, D, sample_time=self.sample_time)
 
-    def _poles(self, points: Array) -> NDArray[np.complex128]:
+    def poles(self, points: Array) -> NDArray[np.complex128]:
         return np.linalg.eigvals(self.A(points)).astype(complex)
 
     def _responses(self, points: Array, frequencies: Array) -> NDArray[np.complex128]:
         """G at each point, at that point's row of frequencies; inf is the high-frequency limit."""
-        A, B, C, D = (M(points)[:, None] for M in self._matrices)
+        A, B, C, D = (M(points)[:, None] for M in self.matrices)
         return C @ resolvents(A, frequencies, self.sample_time == 0) @ B + D
 
 
@@ -136,7 +136,7 @@ def resolvents(A: Array, frequencies: Array, continuous: bool) -> NDArray[np.com
 def require_stable(system: ParametricSystem, points: Array, name: str = "The model") -> None:
     """Refuse a model that is shown to be unstable at one of these points."""
     continuous = system.sample_time == 0
-    margins = stability_margins(system._poles(points), continuous)
+    margins = stability_margins(system.poles(points), continuous)
     if margins.min() > 0:
         return
     point = fractions(points[margins.argmin()])
@@ -145,9 +145,9 @@ def require_stable(system: ParametricSystem, points: Array, name: str = "The mod
     )
     if stability(Enclosure.of_fractions(A), continuous).stable is False:
         where = ", ".join(f"{value + 0.0:.6g}" for value in points[margins.argmin()])
-        clock = "continuous" if system.sample_time == 0 else "discrete"
+        time_base = "continuous" if system.sample_time == 0 else "discrete"
         raise InfeasibleError(
-            f"{name} is unstable at the parameters [{where}], in {clock} time, "
+            f"{name} is unstable at the parameters [{where}], in {time_base} time, "
             "so its error has no bound. "
             "Shrink the parameter set, or check the sample time (0 is continuous)."
         )

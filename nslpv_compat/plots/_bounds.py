@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import Notice, NslpvError
-from .._rounding import rounded_up
+from ..errors import Notice, NslpvError
 from ..reduction import Balanced, Reduction, best_bound
-from ..reduction._balancing import certified
-from ..reduction._orders import cutoffs
-from ..reduction._truncation import orders_at
+from ..reduction.bounds.orders import cutoffs
+from ..reduction.certificates.balanced import certified
+from ..reduction.steps.truncation import orders_at
+from ..rounding import rounded_up
 from ._style import BOUND, KEPT, REMOVED, canvas, whole_ticks
 
 
@@ -43,7 +43,7 @@ def plot_bounds(result: Reduction, *, tightened: int = 0, figure: Any = None) ->
     figure : matplotlib figure, optional
     """
     figure = canvas(result, figure, (6, 4))
-    sources = dict.fromkeys((*result._preparation.bases, result.balanced))
+    sources = dict.fromkeys((*result.preparation.bases, result.balanced))
     curve: list[tuple[int, float]] = []
     for states, bound in sorted(point for source in sources for point in _bound_curve(source)):
         # Bounds at the level of rounding would squeeze the rest into a corner.

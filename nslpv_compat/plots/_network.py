@@ -15,9 +15,9 @@ _MOST_LABELLED = 10
 
 
 def _span(sizes: Any) -> str:
-    return (
-        str(sizes.min()) if sizes.min() == sizes.max() else f"{sizes.min()}\N{EN DASH}{sizes.max()}"
-    )
+    if sizes.min() == sizes.max():
+        return str(sizes.min())
+    return f"{sizes.min()}\N{EN DASH}{sizes.max()}"
 
 
 def _draw_graph(axes: Any, system: System, full: System, colour: str) -> None:
@@ -25,7 +25,7 @@ def _draw_graph(axes: Any, system: System, full: System, colour: str) -> None:
     from matplotlib.path import Path
 
     s, K = system.structure, system.structure.subsystems
-    places = np.exp(1j * np.pi * (0.5 + (1 - 2 * np.arange(K)) / K)) * (K > 1)
+    places = np.exp(1j * np.pi * (0.5 + (1 - 2 * np.arange(K)) / K)) if K > 1 else np.zeros(1)
     radius, labelled = min(0.36, 1.7 / K) if K > 1 else 0.7, K <= _MOST_LABELLED
     text = {"ha": "center", "va": "center", "fontsize": 8 if K <= 6 else 6}
     for k, place in enumerate(places):
@@ -34,7 +34,9 @@ def _draw_graph(axes: Any, system: System, full: System, colour: str) -> None:
         axes.add_patch(
             Circle((place.real, place.imag), radius, fc=fill, ec=colour, lw=1.5, zorder=3)
         )
-        lines = [rf"$\mathbf{{{k + 1}}}$"] * (K > 1) + [f"T {_span(s.nT[:, k])}"] * labelled
+        lines = [rf"$\mathbf{{{k + 1}}}$"] if K > 1 else []
+        if labelled:
+            lines.append(f"T {_span(s.nT[:, k])}")
         if labelled and full.structure.nP[:, k].any():
             lines.append(f"P {_span(s.nP[:, k].sum(axis=1))}")
         if K <= 40:
@@ -90,11 +92,8 @@ def plot_network(result: Reduction, *, figure: Any = None) -> Any:
         _draw_graph(axes, system, result.full, colour)
         axes.set_title(f"{name}: {system.structure.states} states")
     s = result.full.structure
-    key = [
-        "T temporal",
-        *["P parameter"] * bool(s.nP.any()),
-        *["spatial on the edges"] * len(s.edges[:1]),
-    ]
+    present = {"T temporal": True, "P parameter": s.nP.any(), "spatial on the edges": len(s.edges)}
+    key = [entry for entry, is_drawn in present.items() if is_drawn]
     caption = f"Sizes per step: {', '.join(key)}"
     if s.subsystems > _MOST_LABELLED:
         caption = "The paler a subsystem, the more of its states it has lost"

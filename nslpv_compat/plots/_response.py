@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from ..arrays import Array
 from ..lti.response import Response
 from ..reduction import Reduction
 from ..systems import System, frozen_system, simulate
-from ..systems._frozen import is_time_invariant
-from ..systems._simulation import signal_columns
+from ..systems.builders.frozen import is_time_invariant
+from ..systems.simulation import signal_columns
 from ._style import BOUND, FULL, KEPT, REMOVED, canvas
 
 
@@ -56,7 +56,7 @@ def plot_response(
     if default and (is_lti or full.sample_time == 0):
         x, (before, after, error), label = _frequency_curves(full, reduced)
         allowed, measure = np.full(x.size, result.bound), "error gain"
-        title = f"Frequency response of {name}" + ", parameters at 0" * bool(s.nP.any())
+        title = f"Frequency response of {name}" + (", parameters at 0" if s.nP.any() else "")
         upper.set(xscale="log", yscale="log", ylabel="largest gain", title=title)
     else:
         length = len(u) if u is not None else max(s.h + 3 * s.q, 3 * s.h // 2, 40)
@@ -64,7 +64,7 @@ def plot_response(
         u = np.ones((length, signal_columns(full.nu)[-1])) if u is None else u
         if delta is None:
             delta = np.random.default_rng(0).uniform(-1, 1, (length, s.subsystems, s.parameters))
-            title += ", random δ" * bool(s.nP.any())
+            title += ", random δ" if s.nP.any() else ""
         y, y_reduced = (simulate(system, u, delta) for system in (full, reduced))
         if not y.size:
             y = y_reduced = np.zeros((length, 1))
@@ -74,10 +74,8 @@ def plot_response(
             np.sqrt(np.square(v).reshape(length, -1).sum(axis=1).cumsum())
             for v in (y - y_reduced, u)
         )
-        x, label = (
-            np.arange(length) * (full.sample_time or 1),
-            "time (s)" if full.sample_time else "time (steps)",
-        )
+        x = np.arange(length) * (full.sample_time or 1)
+        label = "time (s)" if full.sample_time else "time (steps)"
         allowed, measure = result.bound * energy, "error norm\nso far"
         upper.set(ylabel=f"output {largest + 1}", title=title)
     upper.plot(x, before, color=FULL, lw=3.5, label="full")

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from .._arrays import Array
+from ..arrays import Array
 from ..reduction import Reduction
-from ..reduction._orders import at_rest
+from ..reduction.bounds.orders import at_rest
 from ._style import BOUND, KEPT, REMOVED, canvas, require_result, whole_ticks
 
 _MOST_PANELS, _COLUMNS = 24, 5
@@ -22,7 +22,7 @@ def _panels(result: Reduction) -> dict[str, list[int]]:
     panels, kinds = defaultdict(list), defaultdict(list)
     order = ("temporal", "spatial", "parameter").index
     for number, b in sorted(enumerate(s.blocks), key=lambda n: (order(n[1].kind), *n[1][2:4])):
-        owner = f", subsystem {b.owner + 1}" * (s.subsystems > 1)
+        owner = f", subsystem {b.owner + 1}" if s.subsystems > 1 else ""
         if b.kind == "spatial":
             title = "Edge {}: {} → {}".format(b.owner + 1, *s.edges[b.owner] + 1)
         else:
@@ -49,11 +49,9 @@ def plot_singular_values(result: Reduction, *, figure: Any = None) -> Any:
     rows, columns = panel_grid(result)
     figure = canvas(result, figure, (max(3 * columns, 6), 2.2 * rows + 1.4))
     s, kept = result.full.structure, result.reduced.structure.sizes
-    sigma, resting, panels = (
-        result.balanced.sigma.values,
-        at_rest(result.balanced.system),
-        _panels(result),
-    )
+    sigma = result.balanced.sigma.values
+    resting = at_rest(result.balanced.system)
+    panels = _panels(result)
 
     def points(blocks: Any) -> Array:
         """Rows of (x, value, whether kept). States that are still at rest have no real value."""
@@ -88,7 +86,7 @@ def plot_singular_values(result: Reduction, *, figure: Any = None) -> Any:
         axes.set_xlim(0.5, (s.steps if s.steps > 1 else table[:, 0].max(initial=1)) + 0.5)
         whole_ticks(axes.xaxis)
     for axes in grid.flat[len(panels) :]:
-        axes.set_visible(False)
+        axes.set(visible=False)
     for axes in grid.flat[max(len(panels) - columns, 0) :]:
         axes.set_xlabel("step" if s.steps > 1 else "state")
     for axes in grid[:, 0]:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from typing import Any
 
-from .._errors import InputError
+from ..errors import InputError
+from ..extras import optional_module
 from ..reduction import Reduction
-from ..systems._extras import optional_module
 
 #: Told apart with every common kind of colour blindness.
 KEPT, REMOVED, FULL, BOUND = "#0072b2", "#d55e00", "#a0a0a0", "#222222"

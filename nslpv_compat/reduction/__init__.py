@@ -1,8 +1,17 @@
 """One function per step of the three LFT papers, and the pipelines that chain them."""
 
-from ._alternation import alternating_gramians
-from ._balancing import Balanced, balance
-from ._bounds import (
+from .analysis.comparison import Comparison, compare
+from .analysis.robustness import (
+    RobustStability,
+    observer_controller,
+    reduce_for_controller,
+    robust_stability,
+    robustness_gain,
+    robustness_system,
+)
+from .analysis.true_error import ErrorBracket, WorstCase, error_bracket, worst_case_gain
+from .bounds.splitting import Split, best_split, max_min_ratio
+from .bounds.theorems import (
     ErrorBound,
     best_bound,
     theorem_4_1_bound,
@@ -11,8 +20,14 @@ from ._bounds import (
     theorem_17_bound,
     theorem_20_bound,
 )
-from ._comparison import Comparison, compare
-from ._coprime import (
+from .certificates.balanced import Balanced
+from .checks.verification import Check, Verification, verify
+from .pipeline.as_published import method1, method2, solve_problem, table1
+from .pipeline.reduction import Reduction, reduce
+from .pipeline.sweep import SweepItem, sweep
+from .steps.alternation import alternating_gramians
+from .steps.balancing import balance
+from .steps.coprime import (
     ContractiveScaling,
     CoprimeFactors,
     bezout_pair,
@@ -22,33 +37,19 @@ from ._coprime import (
     method2_factors,
     recover_plant,
 )
-from ._feedback import Feedback, feasible_feedback, normalising_feedback
-from ._gramians import (
+from .steps.feedback import Feedback, feasible_feedback, normalising_feedback
+from .steps.gramians import (
     Gramian,
     NormBound,
     controllability_gramian,
     norm_bound,
     observability_gramian,
 )
-from ._methods import method1, method2, solve_problem, table1
-from ._pipeline import Reduction, reduce
-from ._posedness import well_posedness
-from ._robustness import (
-    RobustStability,
-    observer_controller,
-    reduce_for_controller,
-    robust_stability,
-    robustness_gain,
-    robustness_system,
-)
-from ._splitting import Split, best_split, max_min_ratio
-from ._stability import strong_detectability, strong_stabilisability, strong_stability
-from ._sweep import SweepItem, sweep
-from ._true_error import ErrorBracket, WorstCase, error_bracket, worst_case_gain
-from ._truncation import Truncation, singular_perturbation, truncate
-from ._tying import CutOff, cutoff_gramian, raised_gramian, tied_gramians
-from ._verdicts import Finding, Verdict
-from ._verification import Check, Verification, verify
+from .steps.truncation import Truncation, singular_perturbation, truncate
+from .steps.tying import CutOff, cutoff_gramian, raised_gramian, tied_gramians
+from .verdicts.posedness import well_posedness
+from .verdicts.stability import strong_detectability, strong_stabilisability, strong_stability
+from .verdicts.verdict import Finding, Verdict
 
 __all__ = [
     "Balanced",

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Array, Indices
-from ._evidence import Attempt
+from ..arrays import Array, Indices
 from ._flatten import Flat, flatten, restack
-from ._program import Program
-from ._settings import SolverSettings
+from .evidence import Attempt
+from .program import Program
+from .settings import SolverSettings
 
 
 def _triangle(size: int) -> tuple[Indices, Indices, Array]:

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from .._arrays import Array
-from ._program import Program, Stack, diagonal_of
+from ..arrays import Array
+from .program import Program, Stack, diagonal_of
 
 _EQUILIBRATION_PASSES = 12
 

@@ -1,17 +1,18 @@
 """Systems, their structure, and how to build, combine and simulate them."""
 
-from ._algebra import dual, error_system, feedback, inverse, parallel, series
-from ._blocks import BlockDiagonal
-from ._builders import lft_system, lti_system, ltv_system, nslpv_system
-from ._conversion import from_control, from_scipy, to_control, to_scipy
-from ._discretisation import discretise
-from ._frozen import frozen_system
-from ._minimal import minimal_realisation
-from ._network import Subsystem, network_system, subsystem
-from ._polynomial import affine_system, polynomial_system
-from ._simulation import simulate
-from ._structure import Block, Structure
-from ._system import Stage, System
+from .algebra import dual, error_system, feedback, inverse, parallel, series
+from .blocks import BlockDiagonal
+from .builders.conversion import from_control, from_scipy, to_control, to_scipy
+from .builders.discretisation import discretise
+from .builders.frozen import frozen_system
+from .builders.network import Subsystem, network_system, subsystem
+from .builders.polynomial import affine_system, polynomial_system
+from .builders.single import lft_system, lti_system, ltv_system, nslpv_system
+from .minimal import minimal_realisation
+from .simulation import simulate
+from .stage import Stage
+from .structure import Block, Structure
+from .system import System
 
 __all__ = [
     "Block",

@@ -3,11 +3,11 @@
 A star import also brings MATLAB's ``sum``, ``max``, ``min`` and ``abs``, which hide Python's.
 """
 
-from ._constraints import Constraint, tagged
-from ._declarations import binvar, blkvar, getvariables, intvar, sdpvar, yalmip, zeros
-from ._export import export, to_picos
-from ._expression import Sdpvar, power
-from ._matrices import (
+from .exchange.solver_data import export, to_picos
+from .expressions.constraints import Relation, tagged
+from .expressions.declarations import binvar, blkvar, getvariables, intvar, sdpvar, yalmip, zeros
+from .expressions.expression import Sdpvar, power
+from .expressions.matrices import (
     blkdiag,
     bmat,
     diag,
@@ -24,7 +24,7 @@ from ._matrices import (
     triu,
     vec,
 )
-from ._operators import (
+from .expressions.operators import (
     abs,
     cone,
     det,
@@ -39,8 +39,8 @@ from ._operators import (
     sqrt,
     sumk,
 )
-from ._optimize import Diagnostics, optimize, solvesdp, yalmiperror
-from ._polynomials import (
+from .solving.optimize import Diagnostics, optimize, solvesdp, yalmiperror
+from .solving.polynomials import (
     clean,
     coefficients,
     degree,
@@ -52,10 +52,13 @@ from ._polynomials import (
     solvesos,
     sosd,
 )
-from ._repeated import bisection, optimizer
-from ._settings import sdpsettings
-from ._squares import sos
-from ._values import assign, check, checkset, double, dual, replace, value
+from .solving.repeated import bisection, optimizer
+from .solving.settings import sdpsettings
+from .solving.squares import sos
+from .solving.values import assign, check, checkset, double, dual, replace, value
+
+#: YALMIP's word for a `Relation`, which unlike an ``lmi.Constraint`` need not be convex.
+Constraint = Relation
 
 __all__ = [
     "Constraint",

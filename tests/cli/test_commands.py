@@ -38,6 +38,7 @@ def test_reduce_info_verify_and_compare(nslpv):
 
 
 def test_norm_sdp_and_table1(nslpv):
+    """The optima of (P1) and (P4) are from YALMIP 20230622 with SDPT3 under Octave, margin 1e-6."""
     nslpv("example", "beck2006", "-o", "in.mat")
     assert nslpv("norm", "in.mat")[1]["gamma"] ** 2 == pytest.approx(42.601175, rel=1e-5)
     for solver in ("builtin", "clarabel", "cvxopt"):

@@ -12,8 +12,8 @@ from nslpv_compat import interconnected as ic
 from nslpv_compat.cli._diagram import describe_diagram, reduce_diagram_file, verify_diagram
 from nslpv_compat.cli._parser import build_parser
 from nslpv_compat.examples._interconnected import example_diagram
-from nslpv_compat.matfile import _diagrams as files
-from nslpv_compat.matfile._io import loadmat
+from nslpv_compat.matfile.formats.io import loadmat
+from nslpv_compat.matfile.models import diagrams as files
 
 
 def cell(*entries):
@@ -86,8 +86,8 @@ def test_diagrams_come_back_as_saved(tmp_path):
 def test_results_come_back_whole(tmp_path, stable_diagram, continuous):
     diagram = stable_diagram(0, [(3, 1, 2), (2, 1, 1)], continuous)
     result = ic.reduce_diagram(diagram, {"G1": 0}, Wi=(-0.5, 1, 1), iterations=1)
-    files.save_diagram_result(path := tmp_path / "r.mat", result)
-    again = files.load_diagram_result(path)
+    nc.save_diagram_result(path := tmp_path / "r.mat", result)
+    again = nc.load_diagram_result(path)
     assert_same(again.full, diagram)
     assert_same(again.reduced, result.reduced)
     assert_same(files.load_diagram(path), result.reduced)

@@ -12,8 +12,8 @@ import nslpv_compat as nc
 from nslpv_compat import interconnected as ic
 from nslpv_compat.examples import _interconnected as examples
 from nslpv_compat.interconnected import _iteration
-from nslpv_compat.interconnected._error import Objective
 from nslpv_compat.interconnected._step import Step
+from nslpv_compat.interconnected.error import Objective
 
 
 def values(model, points):
@@ -35,6 +35,7 @@ def assert_sound(result):
     poles = np.linalg.eigvals(ic.closed_loop(result.reduced).A)
     assert poles.real.max() < 0 if result.full.sample_time == 0 else max(abs(poles)) < 1
     swept = swept_error(result.full, result.reduced, result.Wo, result.Wi)
+    # The sweep is the reference. Its 3000 frequencies may miss the peak, by well under 0.5%.
     assert swept <= result.bound <= 1.005 * swept
     bounds = [entry.bound for entry in result.history]
     assert bounds == sorted(bounds, reverse=True) and bounds[-1] == result.bound
@@ -57,6 +58,7 @@ def test_algorithm_1_is_stable_and_improves_its_start(
     result = ic.reduce_diagram(diagram, orders, iterations=3, **weights)
     assert_sound(result)
     assert result.reduced.orders == diagram.orders | orders
+    # No outside figure exists: 1% only tells a real gain from rounding.
     assert result.bound < 0.99 * result.history[0].bound
     for name in diagram.orders.keys() - orders.keys():
         assert np.array_equal(result.reduced[name].A, diagram[name].A)
@@ -142,6 +144,7 @@ def test_an_unstable_plant_and_a_controller_with_an_integrator(feedback_loop):
     result = ic.reduce_diagram(diagram, {"K": 1}, start=start)
     assert_sound(result)
     assert result.history[0].bound == ic.loop_error(diagram, diagram.replaced(start))
+    # A floor on our own progress from the start, as the paper has no example.
     assert result.bound < 0.9 * result.history[0].bound
 
 
@@ -170,6 +173,7 @@ def test_truncating_alone_is_ordinary_balanced_truncation(stable_diagram):
 def test_a_tolerance_chooses_the_orders():
     diagram = examples.controller_loop()
     result = ic.reduce_diagram(diagram, ["controller"], tol=0.09, iterations=2)
+    # Order 4 is our own result, and no known optimum: it guards against needing more states.
     assert result.bound <= 0.09 and result.reduced.orders == {"plant": 8, "controller": 4}
     with pytest.raises(nc.UndecidedError, match="No reduction with a bound within"):
         ic.reduce_diagram(diagram, ["controller"], tol=1e-9, method="structured")
@@ -235,6 +239,7 @@ def test_fast_sampling_gives_the_continuous_answer(feedback_loop):
         feedback_loop(*(control.c2d(G, 1e-5) for G in parts)),
     )
     bounds = [ic.reduce_diagram(diagram, {"K": 2}).bound for diagram in (continuous, sampled)]
+    # The reference is the continuous diagram; 2% allows the iteration another path.
     assert bounds[1] == pytest.approx(bounds[0], rel=0.02)
     assert ic.structured_truncation(sampled, {"K": 2}).verify()
 

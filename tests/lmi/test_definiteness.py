@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from nslpv_compat._arrays import is_definite
+from nslpv_compat.arrays import is_definite
 
 exact = np.vectorize(Fraction, otypes=[object])
 

@@ -6,7 +6,8 @@ from numpy.testing import assert_allclose
 
 from nslpv_compat import interconnected as ic
 from nslpv_compat.examples._interconnected import controller_loop, three_subsystems
-from nslpv_compat.matfile._diagrams import load_diagram, save_diagram, save_diagram_result
+from nslpv_compat.matfile.models.diagrams import load_diagram, save_diagram
+from nslpv_compat.matfile.results.diagrams import save_diagram_result
 
 pytestmark = pytest.mark.octave
 POINT = complex(np.exp(0.3j))

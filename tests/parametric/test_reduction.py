@@ -141,14 +141,14 @@ def test_procedure_1_never_raises_its_bound(continuous):
 
 def test_verification_catches_tampering():
     good = one_state().certificate
-    nudged = good.reduced._with(good.reduced.A * 1.02, *good.reduced._matrices[1:])
+    nudged = good.reduced._with(good.reduced.A * 1.02, *good.reduced.matrices[1:])
     assert pm.verify(good)
     for change in (
         {"bound": good.bound * 0.99},
         {"bound": -good.bound},
         {"reduced": nudged},
-        {"_P": -good._P},
-        {"_grams": good._grams[:1]},
+        {"P": -good.P},
+        {"grams": good.grams[:1]},
     ):
         assert not pm.verify(replace(good, **change))
 

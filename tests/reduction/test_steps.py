@@ -18,7 +18,8 @@ from support import (
 import nslpv_compat as nc
 
 
-# From YALMIP with SDPT3, with a margin of 1e-6 on every matrix inequality.
+# From YALMIP 20230622 with SDPT3 under Octave, with a margin of 1e-6 on every matrix inequality.
+# SDPT3 stalls on (P3), at 86.5063, so that value is a second solver's.
 @pytest.mark.parametrize(
     ("model", "problem", "optimum"),
     [
@@ -37,7 +38,7 @@ def test_reference_optima(model, problem, optimum):
 
 
 def test_p3_is_below_the_value_at_which_other_solvers_stall():
-    """They reach 53.43226. That our lower value is feasible is shown here from (7) itself."""
+    """SDPT3 reaches 53.437 and a second solver 53.43226. Ours is shown feasible from (7) itself."""
     system, margin = nc.example("network4"), 1e-6
     found = nc.normalising_feedback(system, margin=margin)
     for s in system.stages:
@@ -58,6 +59,7 @@ def test_unstable_models_have_no_gramian(model):
 
 def test_table_1_and_the_optima_of_its_factors():
     reports = nc.table1(nc.example("network28"), margin=1e-6)
+    # The sizes are Table 1 of Abou Jaoude and Farhood (2018).
     assert {name: astuple(report.sizes) for name, report in reports.items()} == {
         "P1": (3080, 1, 4033, 448),
         "P2": (4284, 3193, 3193, 560),
@@ -66,6 +68,7 @@ def test_table_1_and_the_optima_of_its_factors():
         "P5": (4732, 0, 6888, 448),
         "P6": (3528, 0, 4368, 560),
     }
+    # From the same runs as above. The factors depend on where (P3) stalled, hence 1e-3.
     assert reports["P3"].objective <= 374.00214
     assert reports["P4"].objective == pytest.approx(142.37314, rel=1e-3)
     assert reports["P1"].objective == pytest.approx(0.9991448, rel=1e-3)
@@ -73,6 +76,7 @@ def test_table_1_and_the_optima_of_its_factors():
 
 def test_table_1_counts_scalar_blocks_as_linear():
     reports = nc.table1(nc.example("farokhi_lft"))
+    # Counted from the blocks of the model, of 2, 1 and 1 states.
     assert astuple(reports["P4"].sizes) == (4 + 2, 2, 3 + 1 + 1, 2)
 
 

@@ -4,8 +4,8 @@ from support import edited, in_random_coordinates, random_system
 
 import nslpv_compat as nc
 from nslpv_compat import Finding
-from nslpv_compat.reduction._evidence import frozen_instability
-from nslpv_compat.systems._enclosed import EnclosedSystem
+from nslpv_compat.reduction.verdicts.evidence import frozen_instability
+from nslpv_compat.systems.enclosed import EnclosedSystem
 
 
 def scalar_lft(a, spread):

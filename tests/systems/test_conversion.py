@@ -8,7 +8,7 @@ from support import assert_close, random_system, response_matrix
 
 import nslpv_compat as nc
 from nslpv_compat.systems import from_control, from_scipy, frozen_system, to_control, to_scipy
-from nslpv_compat.systems._algebra import unrolled
+from nslpv_compat.systems.algebra import unrolled
 
 MATRICES = [[0.5, 1], [0, -0.25]], [[0], [1]], [[1, 2]], [[3]]
 

@@ -10,7 +10,7 @@ from support import assert_close
 
 import nslpv_compat as nc
 from nslpv_compat import yalmip as ym
-from nslpv_compat.yalmip import _settings
+from nslpv_compat.yalmip.solving import settings
 
 QUIET = ym.sdpsettings(verbose=0)
 
@@ -69,7 +69,7 @@ def test_a_weakly_infeasible_model_is_not_called_solved(run):
 
 
 def test_other_solvers_names_select_ours_and_say_so_once(run, monkeypatch):
-    monkeypatch.setattr(_settings, "_ANNOUNCED", set())
+    monkeypatch.setattr(settings, "_ANNOUNCED", set())
     model = "optimize([P >= I, A.T @ P + P @ A <= -I], trace(P), sdpsettings(ops, 'solver', {}))"
     for name, limit in (("sdpt3", "maxit"), ("sedumi", "maxiter"), ("lmilab", "maxiter")):
         with pytest.warns(nc.Notice, match=f"stands in for {name}"):

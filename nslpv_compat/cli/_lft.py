@@ -1,0 +1,154 @@
+"""What ``reduce``, ``info`` and ``verify`` do and say for an LFT model."""
+
+from __future__ import annotations
+
+import time
+from argparse import Namespace
+from collections.abc import Mapping
+from typing import Any
+
+from .. import reduction as steps
+from ..errors import NslpvError, give_notice
+from ..files import replacing
+from ..log import LOG
+from ..matfile import save_result
+from ..matfile.kinds import LFT
+from ..matfile.results.lft import read_result
+from ..plots import plot_overview
+from ..plots.overview import picture_bytes, picture_format
+from ..reduction import Reduction
+from ..reduction.pipeline.variants import METHODS
+from ..rounding import rounded_up
+from ._shared import (
+    Answer,
+    labelled,
+    model_in,
+    refuse_flags,
+    solver_settings,
+    state_counts,
+    verdict_on,
+)
+
+
+def _save(result: Reduction, options: Namespace) -> bool:
+    """Write the result, and say whether its picture was written too.
+
+    Drawing is slow, so it comes first: a Ctrl-C then leaves both old files as they were.
+    """
+    picture = None
+    if options.plot:
+        LOG.info("drawing %s", options.plot)
+        try:
+            picture = picture_bytes(result, picture_format(options.plot))
+        except (NslpvError, ValueError) as error:
+            give_notice(f"{options.plot} was not drawn: {error}")
+    LOG.info("writing %s", options.output)
+    save_result(options.output, result, format=options.format)
+    if picture:
+        with replacing(options.plot) as scratch:
+            scratch.write_bytes(picture)
+    return bool(picture)
+
+
+def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    refuse_flags(options, LFT, "keep", "subsystem", "iterations")
+    reading, started = model_in(variables, options), time.perf_counter()
+    system = reading.system
+    LOG.info("reducing %d states", system.structure.states)
+    result = steps.reduce(
+        system,
+        options.method,
+        tol=options.tol,
+        a1=options.a1,
+        orders=options.order,
+        match=options.match,
+        solver=solver_settings(options),
+    )
+    drawn = _save(result, options)
+    before, after = system.structure, result.reduced.structure
+    why = ""
+    if options.method == "auto":
+        why = (
+            f", as strong stability is {'certified' if result.method == 'bt' else 'not certified'}"
+        )
+    kinds = ", ".join(
+        f"{kind} {n} -> {state_counts(after)[kind]}"
+        for kind, n in state_counts(before).items()
+        if n
+    )
+    meaning = (
+        "the error of the model itself"
+        if result.method == "bt"
+        else "the error of the coprime factors H = [N; M], not of G"
+    )
+    lines = [
+        *labelled("Assumed ", reading.assumptions),
+        f"Method  {result.method} ({METHODS[result.method].title}){why}",
+        *(["        Removed states are held steady."] if result.match == "dc" else []),
+        f"States  {before.states} -> {after.states} ({kinds})",
+        f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, by {result.bound_source}",
+        f"        This is {meaning}.",
+        f"Wrote   {options.output}" + (f" and {options.plot}" if drawn else ""),
+    ]
+    data = {
+        name: getattr(result, name)
+        for name in ("method", "bound", "bound_on", "bound_source", "match")
+    }
+    data |= {"states_full": before.states, "states_reduced": after.states, "output": options.output}
+    data |= {"assumptions": reading.assumptions, "plot": options.plot if drawn else None}
+    return Answer(data | {"seconds": time.perf_counter() - started}, lines)
+
+
+def describe_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    reading, settings = model_in(variables, options), solver_settings(options)
+    system, s = reading.system, reading.system.structure
+    LOG.info("testing stability")
+    tests = {
+        "well_posed": steps.well_posedness,
+        "strongly_stable": steps.strong_stability,
+        "strongly_stabilisable": steps.strong_stabilisability,
+        "strongly_detectable": steps.strong_detectability,
+    }
+    verdicts = {name: test(system, solver=settings) for name, test in tests.items()}
+    data = {
+        "states": s.states,
+        "h": s.h,
+        "q": s.q,
+        "subsystems": s.subsystems,
+        "edges": (s.edges + 1).tolist(),
+    }
+    data |= {
+        "parameters": s.parameters,
+        "sizes": state_counts(s),
+        "sample_time": system.sample_time,
+    }
+    data |= {
+        name: None if v.finding is steps.Finding.UNDECIDED else bool(v)
+        for name, v in verdicts.items()
+    }
+    data |= {"source": reading.source, "assumptions": reading.assumptions}
+    time_base = "continuous" if system.sample_time == 0 else "discrete"
+    time_base += f", sample time {system.sample_time:g}" if system.sample_time else ""
+    lines = [
+        f"Model    {reading.source}",
+        *labelled("Assumed  ", reading.assumptions or ("nothing",)),
+        f"Time     {time_base}; horizon h = {s.h}, period q = {s.q}",
+        f"Graph    subsystems: {s.subsystems}; edges: "
+        f"{', '.join(f'{a}->{b}' for a, b in s.edges + 1) or 'none'}",
+        f"States   {s.states} over all steps "
+        f"({', '.join(f'{n} {kind}' for kind, n in state_counts(s).items())})",
+        f"Signals  at most {system.nu.sum(axis=1).max()} in and {system.ny.sum(axis=1).max()} "
+        "out per step",
+        *(verdict.reason for verdict in verdicts.values()),
+    ]
+    return Answer(data, lines)
+
+
+def verify_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
+    result = read_result(variables)
+    answer = verdict_on(steps.verify(result), result.method, result.bound, result.bound_on)
+    if options.plot and not answer.status:
+        LOG.info("drawing %s", options.plot)
+        plot_overview(result, options.plot)
+        answer.lines.append(f"Wrote {options.plot}")
+    return answer

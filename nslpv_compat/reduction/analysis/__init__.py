@@ -1,0 +1,1 @@
+"""Questions about a result: its true error, its closed loop, and whether another agrees."""

@@ -1,0 +1,1 @@
+"""Which states a truncation keeps, and what the theorems say that it costs."""

@@ -1,0 +1,1 @@
+"""The papers' inequalities: posing them, solving them, and proving that a solution holds."""

@@ -1,0 +1,80 @@
+"""The papers' inequalities at one stage, each written once.
+
+Equation numbers are those of Abou Jaoude and Farhood (2018).
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from ... import lmi
+from ...arrays import Array
+from ...systems import Stage, Structure, System
+from .variables import BlockVariable
+
+
+def lyapunov(s: Stage, X: BlockVariable) -> lmi.Constraint:
+    """(5), or (6) when given the dual stage."""
+    return lmi.negative_definite(s.A @ X.read(s) @ s.A.T - X.written(s) + s.B @ s.B.T)
+
+
+def kyp(s: Stage, X: BlockVariable, input_weight: Any) -> lmi.Constraint:
+    """(4), with `input_weight` in the place of gamma^2 I."""
+    top, bottom = np.hstack([s.A, s.B]), np.hstack([s.C, s.D])
+    return lmi.negative_definite(
+        top.T @ X.written(s) @ top
+        + bottom.T @ bottom
+        - lmi.block_diagonal([X.read(s), input_weight])
+    )
+
+
+def feedback(s: Stage, P: BlockVariable, Q: lmi.Expression) -> lmi.Constraint:
+    """(7)."""
+    now, (ny, nu) = P.read(s), s.D.shape
+    state, output = s.A @ now + s.B @ Q, s.C @ now + s.D @ Q
+    return lmi.negative_definite(
+        lmi.block(
+            [
+                [-now, state.T, Q.T, output.T],
+                [state, -P.written(s), None, None],
+                [Q, None, -np.eye(nu), None],
+                [output, None, None, -np.eye(ny)],
+            ]
+        )
+    )
+
+
+def output_contraction(s: Stage, X: BlockVariable, inputs: Any) -> lmi.Constraint:
+    """[A; C] X [A; C]' - diag(S*XS, I) + [B; D] inputs [B; D]' < 0.
+
+    For the plain coprime factors and ``inputs`` the inverse of Z, this is (13). For the plant and
+    ``inputs = -I``, it is (7) with Q eliminated as in Lemma 5.1, at half the size.
+    """
+    left, right = np.vstack([s.A, s.C]), np.vstack([s.B, s.D])
+    bound = lmi.block_diagonal([X.written(s), np.eye(len(s.C))])
+    return lmi.negative_definite(left @ X.read(s) @ left.T - bound + right @ inputs @ right.T)
+
+
+def inverse_bound(U: lmi.Expression, P: lmi.Expression) -> lmi.Constraint:
+    """U > inverse of P > 0, as in Remark 5.1."""
+    identity = np.eye(P.shape[0])
+    return lmi.positive_definite(lmi.block([[U, identity], [identity, P]]))
+
+
+def parameter_loop(structure: Structure, s: Stage) -> tuple[list[int], Array]:
+    """A stage's non-empty parameter blocks, and its A_PP."""
+    blocks = [block for block in s.reads if structure.blocks[block].kind == "parameter"]
+    size = int(structure.nP[s.at].sum())
+    return blocks, s.A[s.A.shape[0] - size :, s.A.shape[1] - size :]
+
+
+def has_loops(system: System) -> bool:
+    return any(parameter_loop(system.structure, s)[1].any() for s in system.stages)
+
+
+def parameter_contraction(s: Stage, X: BlockVariable) -> lmi.Constraint:
+    """Remark 5.2: every truncation of a realisation balanced with X is well-posed."""
+    blocks, App = parameter_loop(X.structure, s)
+    return lmi.negative_definite(App @ X.over(blocks) @ App.T - X.over(blocks))

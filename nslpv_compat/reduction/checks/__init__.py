@@ -1,0 +1,1 @@
+"""Re-checking a finished result from its matrices alone."""

@@ -1,0 +1,121 @@
+"""Coprime factors of a stabilisable system, and balanced realisations of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+from ...arrays import Cells
+from ...errors import OUR_LIMIT, UndecidedError, give_notice
+from ...log import LOG
+from ...solvers import SolverSettings
+from ...systems import BlockDiagonal, System
+from ...systems.coordinates import Frame, conditioned, starting_frames
+from ...systems.enclosed import EnclosedSystem, as_discrete, from_discrete
+from ..certificates.balanced import Balanced, balanced_by, certified, in_frame
+from ..certificates.inequalities import has_loops
+from ..certificates.lyapunov import LEAST_SLACK
+from ..certificates.problems import contractive_gramian, p3_without_q
+from ..certificates.riccati import regulator
+from ..certificates.solving import searching, solved
+from ..certificates.variables import stages_of
+from ..steps.coprime import (
+    CoprimeFactors,
+    exact_factors,
+    factors_from,
+    factors_of_lemma_5_1,
+    stabilising,
+)
+from ..steps.gramians import LARGEST_QUICK_SDP
+from ..verdicts.stability import faint_mode
+from ._stable_bases import Bases, balanced_bases, by_equations, least_trace
+
+
+def _in_own_coordinates(gains: Any, frame: Frame, *, dual: bool = False) -> Cells:
+    into = frame.T_inverse.T if dual else frame.T
+    pairs = zip(gains, stages_of(frame.original, dual), strict=True)
+    return frame.system.per_stage([F @ into.read(s) for F, s in pairs])
+
+
+def normalising_gains(system: System, *, dual: bool = False) -> Iterator[tuple[Cells, Cells]]:
+    """F and Z of the normalised factors, from one Riccati equation; with `dual`, L' and its Z.
+
+    Later ones weigh the states more, which keeps poles off the boundary at some cost.
+    """
+    exact = EnclosedSystem.of(system)
+    for share in (LEAST_SLACK, 1e-6, 1.0):
+        for frame in starting_frames(exact):
+            if found := regulator(frame, share, dual=dual):
+                yield (
+                    _in_own_coordinates(found.F, found.frame, dual=dual),
+                    system.per_stage(found.Z),
+                )
+                break
+
+
+def _normalised(system: System, *, scaled: bool) -> Balanced:
+    """With no edges or parameters, these are the factors that (P3) approaches."""
+    for F, Z in normalising_gains(system):
+        with suppress(UndecidedError):
+            return by_equations(factors_from(system, F, Z if scaled else None).H)
+    mode = faint_mode(system, dual=False)
+    raise UndecidedError(
+        "No coprime factors passed their check" + (f": {mode}." if mode else f". {OUR_LIMIT}")
+    )
+
+
+def _keeping(
+    Y: BlockDiagonal, frame: Frame, settings: SolverSettings, plant: System | None
+) -> Bases:
+    """Y stays as it is: it is what keeps every truncation contractive (Theorem 5.3)."""
+    inner_plant = None if plant is None else plant.transformed(frame.T, frame.T_inverse)
+    X, _ = least_trace(frame.system, settings, dual=False, plant=inner_plant)
+    return (certified(balanced_by(frame, X, Y)),)
+
+
+def plain(system: System, F: Any, settings: SolverSettings, plant: System | None) -> Bases:
+    F = stabilising(system, None, settings) if F is None else F
+    return balanced_bases(factors_from(system, F).H, settings, plant)
+
+
+def by_method_1(system: System, F: None, settings: SolverSettings, plant: System | None) -> Bases:
+    frame = conditioned(system)
+    posed = p3_without_q(frame.system)
+    P = posed.unknown.value(solved(posed.problem, "(P3)", None, searching(settings)))
+    inner = factors_of_lemma_5_1(frame.system, P)
+    H = factors_from(system, _in_own_coordinates(inner.F.ravel(), frame), inner.Z).H
+    return _keeping(P.inverse(), frame.on(EnclosedSystem.of(H)), settings, plant)
+
+
+def by_method_2(system: System, F: Any, settings: SolverSettings, plant: System | None) -> Bases:
+    if system.structure.is_temporal and system.structure.sizes.max() > LARGEST_QUICK_SDP:
+        give_notice(
+            "With your own F, ccf2 solves an SDP, which at this size may take minutes. "
+            "cfr, or ccf2 without F, needs none."
+        )
+    F = stabilising(system, None, settings) if F is None else F
+    frame = conditioned(factors_from(system, F).H)
+    posed = contractive_gramian(frame.system)
+    solution = solved(posed.problem, "(P6)", None, searching(settings))
+    H = factors_from(system, F, system.per_stage([solution.value(Z) for Z in posed.others])).H
+    return _keeping(posed.unknown.value(solution), frame.on(EnclosedSystem.of(H)), settings, plant)
+
+
+def factor_bases(
+    in_discrete_time: Callable[..., Bases], system: System, F: Any, settings: SolverSettings
+) -> Bases:
+    """Realisations of H. `F` is a checked stabilising feedback, or None."""
+    LOG.info("finding coprime factors")
+    if system.structure.is_temporal and F is None:
+        return (_normalised(system, scaled=in_discrete_time is not plain),)
+    image, frequency = as_discrete(system)
+    # Remark 5.2 speaks of A_PP, which the bilinear map changes.
+    plant = system if has_loops(system) and frequency is None else None
+    bases = in_discrete_time(image, F, settings, plant)
+    if frequency is None:
+        return bases
+    # The map keeps gramians, and takes factors of the image to factors of the system.
+    mapped = CoprimeFactors(from_discrete(bases[0].original, frequency))
+    H = EnclosedSystem.of(exact_factors(EnclosedSystem.of(system), mapped).rounded)
+    return tuple(certified(in_frame(base.frame.on(H), base.sigma.diagonal())) for base in bases)

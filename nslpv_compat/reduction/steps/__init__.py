@@ -1,0 +1,1 @@
+"""One function for each of the papers' steps, in the user's coordinates."""

@@ -1,0 +1,1 @@
+"""Yes, no or undecided: stability, stabilisability, detectability and well-posedness."""

@@ -1,0 +1,1 @@
+"""Making a `System` from what people hold, and turning one into other libraries' models."""

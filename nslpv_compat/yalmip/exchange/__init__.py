@@ -1,0 +1,1 @@
+"""SDPs as other solvers' data and files."""

@@ -1,0 +1,1 @@
+"""From constraints to cones and solvers, and back to values."""

@@ -1,0 +1,145 @@
+"""Solving one model for many values of its parameters: `optimizer` and `bisection`."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ... import lmi
+from ...errors import InputError
+from ...lmi.constraints import Cone
+from ..expressions.algebra import Entry, split, substituted
+from ..expressions.constraints import Relation, flattened
+from ..expressions.workspace import WORKSPACE, is_affine, scalars_of
+from .lowering import objective_of
+from .optimize import Diagnostics, announced, solve_model, yalmiperror
+from .settings import Options, as_options, sdpsettings
+from .squares import with_gram_matrices
+from .values import replaced, replacements, value
+
+_FARTHEST = 2.0**40
+
+
+def _solve_at(
+    model: list[Relation],
+    cost: lmi.Expression,
+    mapping: dict[int, Entry],
+    options: Options,
+    insist: bool = False,
+) -> Diagnostics:
+    fixed, cost = replaced(model, mapping), substituted(cost, mapping)
+    WORKSPACE.values.update({scalar: entry.get((), 0.0) for scalar, entry in mapping.items()})
+    return solve_model(with_gram_matrices(fixed, cost), cost, options, insist)
+
+
+class optimizer:
+    """A model to be solved again and again: ``solve = optimizer(F, h, ops, parameters, outputs)``.
+
+    ``solve(values)`` gives the outputs' values, which are NaN unless the solve succeeded.
+    Parameters may multiply the variables. Give lists for several parameters or outputs. The values
+    of your sdpvars are left as they were.
+    """
+
+    def __init__(
+        self, constraints: Any, objective: Any, options: Any, parameters: Any, outputs: Any
+    ) -> None:
+        self._model, self._cost = flattened(constraints), objective_of(objective)
+        self._options, self._parameters, self._outputs = as_options(options), parameters, outputs
+
+    def solve(self, *values: Any) -> tuple[Any, Diagnostics]:
+        """The outputs' values, and how the solve went."""
+        given = values[0] if len(values) == 1 else list(values)
+        if (
+            isinstance(self._parameters, list | tuple)
+            and len(self._parameters) == 1
+            and len(values) == 1
+        ):
+            given = given if isinstance(given, list) and len(given) == 1 else [given]
+        before = dict(WORKSPACE.values)
+        try:
+            outcome = _solve_at(
+                self._model, self._cost, replacements(self._parameters, given), self._options
+            )
+            if outcome.problem:
+                WORKSPACE.values = {}
+            return value(self._outputs), outcome
+        finally:
+            WORKSPACE.values = before
+
+    def __call__(self, *values: Any) -> Any:
+        return self.solve(*values)[0]
+
+    __getitem__ = __call__
+
+
+def _interval(model: list[Relation], scalar: int, weight: float) -> tuple[float, float]:
+    """The range that plain bounds on the scalar leave to ``weight * scalar``."""
+    low, high = -np.inf, np.inf
+    for constraint in model:
+        if constraint.cone is Cone.NONNEGATIVE and scalar in scalars_of(constraint.expression):
+            for entry in (entry for row in split(constraint.expression) for entry in row):
+                if entry.keys() - {()} == {((scalar, 1),)}:
+                    slope = entry[((scalar, 1),)] / weight
+                    edge = -entry.get((), 0.0) / slope
+                    low, high = (max(low, edge), high) if slope > 0 else (low, min(high, edge))
+    return low, high
+
+
+def bisection(constraints: Any, objective: Any, options: Any = None) -> Diagnostics:
+    """Minimise ``t`` or ``-t``, for a scalar t that multiplies the other variables.
+
+    The model must be an LMI for each fixed t, and stay feasible as the objective rises. It stops
+    when the interval is within both ``bisection.absgaptol`` and ``bisection.relgaptol``; the values
+    are then those of its feasible end.
+    """
+    model, cost, options = flattened(constraints), objective_of(objective), as_options(options)
+    if scalars_of(cost).size != 1 or not is_affine(cost):
+        raise InputError("The objective of bisection must be one scalar variable, or its negative.")
+    scalar, started = scalars_of(cost).item(), time.perf_counter()
+    weight = split(cost)[0][0][((scalar, 1),)]
+    inner, outcomes = sdpsettings(options, "solver", options.bisection.solver or options.solver), []
+    best: dict[int, float] = {}
+
+    def feasible(level: float) -> bool:
+        outcomes.append(
+            _solve_at(
+                model, lmi.as_expression(0.0), {scalar: {(): level / weight}}, inner, insist=True
+            )
+        )
+        if outcomes[-1].problem == 0:
+            best.update(WORKSPACE.values)
+        return outcomes[-1].problem == 0
+
+    def finish(code: int, last: Diagnostics | None = None) -> Diagnostics:
+        WORKSPACE.values.update(best)
+        seconds = sum(outcome.solvertime for outcome in outcomes)
+        result = last or Diagnostics(code, yalmiperror(code, "bisection"))
+        return announced(
+            replace(result, solvertime=seconds, yalmiptime=time.perf_counter() - started - seconds),
+            options,
+        )
+
+    floor, ceiling = _interval(model, scalar, weight)
+    high, low, step = float(np.clip(0.0, floor, ceiling)), -np.inf, 1.0
+    while not feasible(high):
+        if outcomes[-1].report is None:
+            return finish(outcomes[-1].problem, outcomes[-1])
+        if high >= min(ceiling, _FARTHEST):
+            return finish(21)
+        low, high, step = high, min(high + step, ceiling), 4 * step
+    while low == -np.inf and high > floor:
+        trial, step = max(high - step, floor), 4 * step
+        low, high = (low, trial) if feasible(trial) else (trial, high)
+        if high < -_FARTHEST:
+            return finish(2)
+    absolute, relative = options.bisection.absgaptol, options.bisection.relgaptol
+    while (
+        high > floor
+        and high - low > min(absolute, relative * max(abs(high), absolute))
+        and low < (middle := (low + high) / 2) < high
+    ):
+        low, high = (low, middle) if feasible(middle) else (middle, high)
+    return finish(0)

@@ -19,9 +19,9 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 from nslpv_compat import lmi
-from nslpv_compat.solvers._clarabel import arguments
-from nslpv_compat.solvers._flatten import flatten
 from nslpv_compat.solvers._scaling import with_margin
+from nslpv_compat.solvers.libraries._flatten import flatten
+from nslpv_compat.solvers.libraries.clarabel import arguments
 from nslpv_compat.solvers.program import Program
 
 

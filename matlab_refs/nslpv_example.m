@@ -1,6 +1,7 @@
 function G = nslpv_example(name)
 %NSLPV_EXAMPLE A model of the papers: 'beck2006', 'two_mass', 'network4' or 'network28'.
 %   The first two are built from the papers' data. The networks are read from the repository.
+name = as_text(name);
 switch name
     case 'beck2006'
         G = beck();

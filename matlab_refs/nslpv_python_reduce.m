@@ -8,6 +8,8 @@ function result = nslpv_python_reduce(model, varargin)
 %                by default the environment variable NSLPV_COMMAND, or else 'nslpv'
 %   The errors are nslpv:input, nslpv:refused if the mathematics says no or is undecided, and
 %   nslpv:python if the command does not run. This file stands alone, and no other calls Python.
+model = as_text(model);
+varargin = cellfun(@as_text, varargin, 'UniformOutput', false);
 command = getenv('NSLPV_COMMAND');
 if isempty(command)
     command = 'nslpv';
@@ -38,14 +40,15 @@ cleanup = onCleanup(@() remove(folder, files));
 if isstruct(model)
     save(files{1}, '-struct', 'model', '-v7');
 elseif ischar(model) && exist(model, 'file') == 2
-    copyfile(model, files{1});
+    copy_bytes(model, files{1});
 else
     error('nslpv:input', 'The model must be a struct, or the name of a file that exists.');
 end
 [status, output] = system(sprintf('%s reduce "%s" -o "%s" --json%s 2> "%s"', ...
                                   command, files{1}, files{2}, flags, files{3}));
 messages = strtrim(fileread(files{3}));
-if ~strncmp(strtrim(output), '{', 1)
+% The shell may print first, as a start-up file or an environment's activation does.
+if isempty(regexp(output, '\{"(method|error)": ', 'once'))
     error('nslpv:python', ['The command %s did not run. Install nslpv_compat, and give its ', ...
           'path as the option command.\n%s'], command, messages);
 elseif status == 1
@@ -56,6 +59,25 @@ elseif ~isempty(messages)
     warning('nslpv:notice', '%s', messages);
 end
 result = load(files{2});
+end
+
+function value = as_text(value)
+if isa(value, 'string') && isscalar(value)
+    value = char(value);
+end
+end
+
+function copy_bytes(source, target)
+% Unlike copyfile, fopen looks along the search path.
+from = fopen(source, 'r');
+if from < 0
+    error('nslpv:input', 'Cannot read %s.', source);
+end
+bytes = fread(from, Inf, '*uint8');
+fclose(from);
+to = fopen(target, 'w');
+fwrite(to, bytes);
+fclose(to);
 end
 
 function remove(folder, files)

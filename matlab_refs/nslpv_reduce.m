@@ -10,6 +10,7 @@ function result = nslpv_reduce(G, method, varargin)
 %   The result has method, full, reduced, bound, bound_source, factors, reduced_factors, the
 %   gramians X and Y, and the balanced realisation that was truncated. The bound is on G - Gred
 %   for 'bt', and otherwise on H - Hred. nslpv_save_result writes it to a file.
+method = as_text(method);
 [options, solving] = read_options(varargin, 'orders', [], 'a1', [], 'F', [], 'tie', true);
 if isempty(options.orders) == isempty(options.a1)
     error('nslpv:input', 'Give either orders or a1.');

@@ -1,6 +1,7 @@
 function report = nslpv_solve_problem(name, G, varargin)
 %NSLPV_SOLVE_PROBLEM The report of 'P1', 'P3', 'P4', 'P5' or 'obs', solved on G as it stands.
 %   The options are those of nslpv_norm_bound. The objective of 'P1' is gamma squared.
+name = as_text(name);
 switch name
     case 'P1'
         solution = nslpv_norm_bound(G, varargin{:});

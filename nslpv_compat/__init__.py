@@ -4,112 +4,116 @@
 they return are named in the subpackages. Modules that start with an underscore are private.
 """
 
-from .errors import (
-    InfeasibleError,
-    InputError,
-    Notice,
-    NslpvError,
-    SolverUnavailableError,
-    UndecidedError,
-)
-from .examples import example, reproduce
-from .matfile import (
-    load_diagram,
-    load_diagram_options,
-    load_diagram_result,
-    load_model,
-    load_parametric,
-    load_parametric_result,
-    load_result,
-    loadmat,
-    save_diagram,
-    save_diagram_result,
-    save_model,
-    save_parametric,
-    save_result,
-    savemat,
-)
-from .reduction import (
-    Balanced,
-    CoprimeFactors,
-    Finding,
-    Reduction,
-    Verdict,
-    alternating_gramians,
-    balance,
-    best_bound,
-    best_split,
-    bezout_pair,
-    compare,
-    contractive_scaling,
-    controllability_gramian,
-    coprime_factors,
-    cutoff_gramian,
-    error_bracket,
-    feasible_feedback,
-    max_min_ratio,
-    method1,
-    method1_factors,
-    method2,
-    method2_factors,
-    norm_bound,
-    normalising_feedback,
-    observability_gramian,
-    observer_controller,
-    raised_gramian,
-    recover_plant,
-    reduce,
-    reduce_for_controller,
-    robust_stability,
-    robustness_gain,
-    robustness_system,
-    singular_perturbation,
-    solve_problem,
-    strong_detectability,
-    strong_stabilisability,
-    strong_stability,
-    sweep,
-    table1,
-    theorem_4_1_bound,
-    theorem_13_bound,
-    theorem_15_bound,
-    theorem_17_bound,
-    theorem_20_bound,
-    tied_gramians,
-    truncate,
-    verify,
-    well_posedness,
-    worst_case_gain,
-)
-from .solvers import SolverSettings, Status
-from .systems import (
-    BlockDiagonal,
-    Structure,
-    System,
-    affine_system,
-    discretise,
-    dual,
-    error_system,
-    feedback,
-    from_control,
-    from_scipy,
-    frozen_system,
-    inverse,
-    lft_system,
-    lti_system,
-    ltv_system,
-    minimal_realisation,
-    network_system,
-    nslpv_system,
-    parallel,
-    polynomial_system,
-    series,
-    simulate,
-    subsystem,
-    to_control,
-    to_scipy,
-)
-from .yalmip.exchange.files import load_sdp, save_sdp
+import importlib.util
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .errors import (
+        InfeasibleError,
+        InputError,
+        Notice,
+        NslpvError,
+        SolverUnavailableError,
+        UndecidedError,
+    )
+    from .examples import example, reproduce
+    from .matfile import (
+        load_diagram,
+        load_diagram_options,
+        load_diagram_result,
+        load_model,
+        load_parametric,
+        load_parametric_result,
+        load_result,
+        loadmat,
+        save_diagram,
+        save_diagram_result,
+        save_model,
+        save_parametric,
+        save_result,
+        savemat,
+    )
+    from .reduction import (
+        Balanced,
+        CoprimeFactors,
+        Finding,
+        Reduction,
+        Verdict,
+        alternating_gramians,
+        balance,
+        best_bound,
+        best_split,
+        bezout_pair,
+        compare,
+        contractive_scaling,
+        controllability_gramian,
+        coprime_factors,
+        cutoff_gramian,
+        error_bracket,
+        feasible_feedback,
+        max_min_ratio,
+        method1,
+        method1_factors,
+        method2,
+        method2_factors,
+        norm_bound,
+        normalising_feedback,
+        observability_gramian,
+        observer_controller,
+        raised_gramian,
+        recover_plant,
+        reduce,
+        reduce_for_controller,
+        robust_stability,
+        robustness_gain,
+        robustness_system,
+        singular_perturbation,
+        solve_problem,
+        strong_detectability,
+        strong_stabilisability,
+        strong_stability,
+        sweep,
+        table1,
+        theorem_4_1_bound,
+        theorem_13_bound,
+        theorem_15_bound,
+        theorem_17_bound,
+        theorem_20_bound,
+        tied_gramians,
+        truncate,
+        verify,
+        well_posedness,
+        worst_case_gain,
+    )
+    from .solvers import SolverSettings, Status
+    from .systems import (
+        BlockDiagonal,
+        Structure,
+        System,
+        affine_system,
+        discretise,
+        dual,
+        error_system,
+        feedback,
+        from_control,
+        from_scipy,
+        frozen_system,
+        inverse,
+        lft_system,
+        lti_system,
+        ltv_system,
+        minimal_realisation,
+        network_system,
+        nslpv_system,
+        parallel,
+        polynomial_system,
+        series,
+        simulate,
+        subsystem,
+        to_control,
+        to_scipy,
+    )
+    from .yalmip.exchange.files import load_sdp, save_sdp
 
 __all__ = [
     "Balanced",
@@ -214,3 +218,29 @@ __all__ = [
     "well_posedness",
     "worst_case_gain",
 ]
+
+
+# From the lightest. Nothing is imported until it is used, so that a command starts at once.
+_HOMES = (
+    "errors",
+    "solvers",
+    "systems",
+    "reduction",
+    "matfile",
+    "examples",
+    "yalmip.exchange.files",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        homes = (importlib.import_module(f".{home}", __name__) for home in _HOMES)
+        globals()[name] = next(vars(home)[name] for home in homes if name in vars(home))
+        return globals()[name]
+    if not name.startswith("_") and importlib.util.find_spec(f"{__name__}.{name}"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

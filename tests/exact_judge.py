@@ -125,3 +125,29 @@ def error(result):
     )
     exact = _largest_difference(*pair, frequencies(H, Hred), H.sample_time == 0)
     return max(exact, distance(H, Hred))
+
+
+def entries(M):
+    return np.array([flint.arb(float(x)) for x in M.flat], object).reshape(M.shape)
+
+
+def solve(A, B):
+    if not B.size:
+        return B
+    found = flint.arb_mat(A.tolist()).solve(flint.arb_mat(B.tolist()), algorithm="approx")
+    return np.array(found.entries(), object).reshape(B.shape)
+
+
+def frozen_distance(first, second, delta, grid):
+    """Of two time-invariant LPV systems of one subsystem, with the loop closed at 400 bits."""
+
+    def frozen(system):
+        M, n = entries(system.stages[0].stacked()), system.structure.nT.item()
+        loop = np.arange(n, system.structure.states)
+        rows, columns = (np.setdiff1d(np.arange(size), loop) for size in M.shape)
+        closed = solve(np.eye(loop.size) - delta * M[np.ix_(loop, loop)], M[np.ix_(loop, columns)])
+        M = M[np.ix_(rows, columns)] + delta * M[np.ix_(rows, loop)] @ closed
+        parts = M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:]
+        return [flint.acb_mat(*part.shape, list(part.flat)) for part in parts]
+
+    return _largest_difference(frozen(first), frozen(second), grid, first.sample_time == 0)

@@ -1,12 +1,21 @@
 """Seeded models with the habits of real ones, and a trial that judges all that is said of each."""
 
 import warnings
+from functools import partial
 from typing import NamedTuple
 
 import exact_judge
 import numpy as np
 from scipy import linalg, signal
-from support import gain, in_random_coordinates, random_structure, random_system, simulated_error
+from support import (
+    distance,
+    gain,
+    in_random_coordinates,
+    random_structure,
+    random_system,
+    response_matrix,
+    trajectories,
+)
 
 import nslpv_compat as nc
 
@@ -221,17 +230,29 @@ class Trial(NamedTuple):
     open: list[str]
 
 
-def _frozen_error(result):
+def _frozen_error(pair):
     """Simulation is too short for slow models, so time-invariant ones are also held still."""
-    pair = (
-        (result.factors.H, result.reduced_factors.H)
-        if result.factors
-        else (result.full, result.reduced)
-    )
-    if result.full.structure.steps > 1 or result.full.structure.states > 30:
+    s = pair[0].structure
+    if s.steps > 1 or s.states > 30:
         return 0.0
-    values = (-1, 1) if result.full.structure.nP.any() else (0,)
-    return max(exact_judge.distance(*(nc.frozen_system(s, d) for s in pair)) for d in values)
+    errors = []
+    for delta in (-1, 1) if s.nP.any() else (0,):
+        frozen = [nc.frozen_system(system, delta) for system in pair]
+        if s.subsystems == 1 and not len(s.edges):
+            grid = exact_judge.frequencies(*frozen)
+            errors.append(exact_judge.frozen_distance(*pair, delta, grid))
+        else:
+            errors.append(exact_judge.distance(*frozen))
+    return max(errors)
+
+
+def _simulated_error(pair, bound):
+    """In doubles and then, as their rounding may be all that exceeds the bound, at 400 bits."""
+    if pair[0].sample_time == 0 or (error := distance(*pair)) <= bound:
+        return 0.0 if pair[0].sample_time == 0 else error
+    respond = partial(response_matrix, numbers=exact_judge.entries, solve=exact_judge.solve)
+    gaps = (respond(pair[0], d) - respond(pair[1], d) for d in trajectories(pair[0]))
+    return max(np.linalg.norm(gap.astype(float), 2) for gap in gaps)
 
 
 def _judge_reduction(system, rng, is_lti, trial):
@@ -242,9 +263,10 @@ def _judge_reduction(system, rng, is_lti, trial):
     if is_lti:
         error = exact_judge.error(result)
     else:
-        error = max(
-            _frozen_error(result), 0 if system.sample_time == 0 else simulated_error(result)
-        )
+        pair = result.full, result.reduced
+        if result.factors:
+            pair = result.factors.H, result.reduced_factors.H
+        error = max(_frozen_error(pair), _simulated_error(pair, result.bound))
     if not error <= result.bound:
         trial.false.append(f"bound {result.bound:.6g} below the error {error:.6g}")
     if not nc.verify(result):

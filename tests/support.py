@@ -61,8 +61,11 @@ def _boxed(*matrices):
     return box
 
 
-def response_matrix(system, delta):
-    """The map from all inputs to all outputs over len(delta) steps, from equation (1)."""
+def response_matrix(system, delta, numbers=np.asarray, solve=np.linalg.solve):
+    """The map from all inputs to all outputs over len(delta) steps, from equation (1).
+
+    `numbers` and `solve` may give it another arithmetic.
+    """
     s, K = system.structure, system.structure.subsystems
     steps = [t if t < s.h else s.h + (t - s.h) % s.q for t in range(len(delta))]
     total = sum(system.D[t, k].shape[1] for t in steps for k in range(K))
@@ -72,13 +75,13 @@ def response_matrix(system, delta):
     for time, t in enumerate(steps):
         following = list(wires)
         for k in range(K):
-            A, B, C, D = system.A[t, k], system.B[t, k], system.C[t, k], system.D[t, k]
+            A, B, C, D = (numbers(getattr(system, name)[t, k]) for name in "ABCD")
             u = np.eye(D.shape[1], total, used)
             used += D.shape[1]
             known = np.vstack([x[k], *(wires[e] for e in range(len(wires)) if s.edges[e, 1] == k)])
             Delta = np.diag(np.repeat(delta[time, k, : s.parameters], s.nP[t, k]))
             n, m = len(A) - len(Delta), len(known)
-            beta = np.linalg.solve(
+            beta = solve(
                 np.eye(len(Delta)) - Delta @ A[n:, m:], Delta @ (A[n:, :m] @ known + B[n:] @ u)
             )
             phi = np.vstack([known, beta])

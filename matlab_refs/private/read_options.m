@@ -1,6 +1,7 @@
 function [options, solving] = read_options(given, varargin)
 %READ_OPTIONS Name-value pairs: margin, solver, and those whose defaults follow GIVEN.
 %   SOLVING holds margin and solver as pairs again, to pass on to another step.
+given = cellfun(@as_text, given, 'UniformOutput', false);
 options = struct('margin', 1e-6, 'solver', 'auto');
 for i = 1:2:numel(varargin)
     options.(varargin{i}) = varargin{i + 1};

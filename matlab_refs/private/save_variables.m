@@ -1,5 +1,6 @@
 function save_variables(file, variables) %#ok<INUSD>
 %SAVE_VARIABLES Write a struct's fields as a version 7 file, and move it into place when complete.
+file = as_text(file);
 [folder, name, extension] = fileparts(file);
 if isempty(extension)
     file = fullfile(folder, [name, '.mat']);

@@ -32,6 +32,6 @@ for b = 1:numel(sigma)
         rows(end + 1, :) = [value, b, i, t, family, find(distinct == value), counts(b)]; %#ok<AGROW>
     end
 end
-entries = cell2struct(num2cell(rows, 1), ...
-                      {'value', 'block', 'position', 'step', 'family', 'layer', 'counts'}, 2);
+entries = struct('value', rows(:, 1), 'block', rows(:, 2), 'position', rows(:, 3), ...
+                 'step', rows(:, 4), 'family', rows(:, 5), 'layer', rows(:, 6), 'counts', rows(:, 7));
 end

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 import math
 import sys
@@ -40,9 +41,11 @@ def _run(arguments: Sequence[str]) -> Answer:
         return Answer({}, [], 130, "Interrupted.")
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
-    """Run ``nslpv`` with these arguments, by default the process's, and return its exit status."""
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
+def run_command(arguments: Sequence[str]) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        # A Windows code page lacks most letters, which file names and scripts may hold.
+        if isinstance(stream, io.TextIOWrapper) and stream.errors in ("strict", "surrogateescape"):
+            stream.reconfigure(errors="backslashreplace")
     notices: list[str] = []
     progress = Progress(sys.stderr)
 

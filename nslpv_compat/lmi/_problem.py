@@ -13,7 +13,7 @@ import numpy as np
 from ..arrays import Array, Indices, real_array
 from ..errors import InputError, UndecidedError
 from ..solvers.memory import require_memory
-from ..solvers.settings import SolverSettings, Status, as_settings
+from ..solvers.settings import SolverSettings, Status, as_settings, remaining
 from ..solvers.solve import Outcome, solve
 from ._compile import Compiled, compile_problem, is_block
 from .constraints import Cone, Constraint
@@ -195,7 +195,11 @@ class Problem:
         return Sizes(sum(rows) - linear, linear, program.cost.size, len(rows) - linear)
 
     def solve(
-        self, *, margin: float | None = None, solver: str | SolverSettings = "builtin"
+        self,
+        *,
+        margin: float | None = None,
+        solver: str | SolverSettings = "builtin",
+        central: bool = False,
     ) -> Solution:
         """Solve, and check the answer. Infeasibility is a status, not an exception.
 
@@ -205,6 +209,8 @@ class Problem:
             Solve each strict inequality as ``>= margin * I``, as a MATLAB script would. By
             default the margin is 1e-9 of each row's size, so that units do not matter.
         solver : str or SolverSettings
+        central : bool
+            With no objective, go on to a point that is well inside, and of order one if it can be.
         """
         if margin is not None and real_array(margin, "margin") < 0:
             raise InputError(f"margin must be 0 or more, not {margin}.")
@@ -213,7 +219,7 @@ class Problem:
         if "compiled" not in vars(self):
             self._require_room(settings.memory_limit)
         program = self.compiled.program
-        outcome = solve(program, settings, margin)
+        outcome = solve(program, remaining(settings, started), margin, central=central)
         objective = np.nan
         if outcome.status in (Status.SOLVED, Status.FEASIBLE) and outcome.point is not None:
             objective = float(program.cost @ outcome.point + self.objective.constant.item())

@@ -133,8 +133,6 @@ def picos_problem(form: ConicForm) -> Any:
     """The problem in one PICOS variable, "y"."""
     import picos
 
-    from ..solvers.picos import affine
-
     problem, y = picos.Problem(), picos.RealVariable("y", max(form.c.size, 1))
     for cone, rows, shape in form.K.parts():
         # PICOS lists an exponential cone's entries the other way round.
@@ -151,3 +149,17 @@ def picos_problem(form: ConicForm) -> Any:
                 problem.add_constraint(value >> 0 if shape[1] > 1 else value >= 0)
     problem.set_objective("min", affine(y, sparse.csr_array(form.c[None]), np.array([form.f])))
     return problem
+
+
+def affine(y: Any, coefficients: sparse.sparray, constant: Array) -> Any:
+    """A PICOS expression of the constant's shape. Coefficient rows go column by column."""
+    import cvxopt
+    import picos
+
+    entries = sparse.coo_array(coefficients)
+    linear = cvxopt.spmatrix(
+        entries.data.tolist(), entries.row.tolist(), entries.col.tolist(), (constant.size, len(y))
+    )
+    fixed = cvxopt.matrix(constant.ravel(order="F").tolist(), (constant.size, 1), "d")
+    shape = (*constant.shape, 1)[:2]
+    return picos.expressions.AffineExpression("F(y)", shape, {(y,): linear, (): fixed})

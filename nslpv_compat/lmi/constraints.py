@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, symmetric_part
 from ..errors import InputError
 from .expression import Expression, as_expression, evaluate
 from .matrices import full, inner, scalar
@@ -112,3 +112,14 @@ def one_norm(
     sizes, bound = full(*vector.shape, typical=typical), scalar(typical=typical)
     rows = (sizes - vector, sizes + vector, bound - inner(1.0, sizes))
     return bound, [nonnegative(row) for row in rows]
+
+
+def distance_inside(values: Array | None, cone: Cone | None) -> float:
+    """How far inside its cone a value is; negative outside."""
+    if values is None or np.isnan(values).any():
+        return np.nan
+    if cone is Cone.SEMIDEFINITE:
+        return float(np.linalg.eigvalsh(symmetric_part(values))[0])
+    if cone is Cone.SECOND_ORDER:
+        return float(values[0, 0] - np.linalg.norm(values[1:]))
+    return float(-abs(values).max() if cone is Cone.ZERO else values.min())

@@ -47,11 +47,14 @@ def with_margin(program: Program, margin: float) -> Program:
     return replace(program, stacks=tuple(stacks))
 
 
-def scale(program: Program, relative_margin: float, around: Array | None = None) -> Scaled:
+def scale(
+    program: Program, relative_margin: float, around: Array | None = None, least: float = 0.0
+) -> Scaled:
     """Scale each inequality by a diagonal congruence, then the variables and the objective.
 
     Rows are sized by the point `around` if one is given, else by the caller's typical values,
-    else by equilibration. `relative_margin` is a margin in the scaled units.
+    else by equilibration. `relative_margin` is a margin in the scaled units. The largest constant
+    becomes 1, unless it is below `least`.
     """
     typical = program.typical if around is None else abs(around)
     rows = _rows_from_values(program, typical) or _rows_by_equilibration(program)
@@ -63,7 +66,8 @@ def scale(program: Program, relative_margin: float, around: Array | None = None)
     largest = max(abs(part).max(initial=0) for part in [*constants, program.offset * equations])
     if largest == 0:
         # A homogeneous problem has no scale of its own: its margin sets one.
-        largest, relative_margin = 1.0, float(relative_margin > 0)
+        largest, relative_margin = 1.0, 1.0 if relative_margin else 0.0
+    largest = max(largest, least)
     rows = [
         np.where(s.real, r / largest**0.5, 1) for s, r in zip(program.stacks, rows, strict=True)
     ]

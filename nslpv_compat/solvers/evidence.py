@@ -9,7 +9,8 @@ import numpy as np
 from ..arrays import Array, is_definite
 from .program import Multipliers, Program, diagonal_of, project
 
-#: How far a constraint that is not strict may be missed, relative to the size of its terms.
+#: How far a constraint that is not strict may be missed, in scaled units. It does not grow with the
+#: point, or a large enough point would pass for a solution of an infeasible problem.
 TOL_FEASIBLE = 1e-7
 #: A ray must lower the objective this many times faster than it harms any constraint.
 RADIUS = 1e10
@@ -22,6 +23,7 @@ CLEARANCE = 1e5
 TOL_INFEASIBLE = 1e-11
 # An objective smaller than this, in scaled units, counts as zero when a gap is made relative.
 _OBJECTIVE_FLOOR = 1e-6
+TIME_LIMIT, ITERATION_LIMIT = "time limit reached", "iteration limit reached"
 
 
 @dataclass
@@ -43,7 +45,7 @@ class Attempt:
 
 def names_a_limit(message: str) -> bool:
     """Whether a back end says that it stopped at a limit on time or iterations."""
-    return any(words in message for words in ("limit reached", "MaxIterations", "MaxTime"))
+    return TIME_LIMIT in message or ITERATION_LIMIT in message
 
 
 def is_feasible(program: Program, y: Array) -> bool:
@@ -52,13 +54,15 @@ def is_feasible(program: Program, y: Array) -> bool:
         return False
     for stack in program.stacks:
         value, magnitude = stack.constant + stack.linear_part(y), stack.magnitude(y)
-        slack = np.where(stack.strict[:, None], 0, TOL_FEASIBLE * (1 + diagonal_of(magnitude)))
+        slack = np.where(
+            stack.strict[:, None], 0, TOL_FEASIBLE * (1 + abs(diagonal_of(stack.constant)))
+        )
         diagonal_of(value)[:] += stack.margin + slack
         diagonal_of(magnitude)[:] += slack
         if not is_definite(value, magnitude).all():
             return False
     rows, count = program.equations @ y + program.offset, program.equation_rows
-    slack = TOL_FEASIBLE * (1 + abs(program.equations) @ abs(y))
+    slack = TOL_FEASIBLE * (1 + abs(program.offset))
     x, one, z = (rows[count:].reshape(-1, 3) + slack[count:].reshape(-1, 3) * [-1, 0, 1]).T
     in_cone = (z > 0).all() and (one > 0).all() and (x <= one * np.log(z / one)).all()
     return bool(in_cone and (abs(rows[:count]) <= slack[:count]).all())

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 from ..arrays import positive_number
 from ..errors import InputError
@@ -67,3 +68,12 @@ class SolverSettings:
 
 def as_settings(solver: str | SolverSettings) -> SolverSettings:
     return solver if isinstance(solver, SolverSettings) else SolverSettings(name=solver)
+
+
+def remaining(settings: SolverSettings, started: float) -> SolverSettings:
+    """The settings with what is left of their time limit, which may be next to nothing."""
+    if settings.time_limit is None:
+        return settings
+    return replace(
+        settings, time_limit=max(settings.time_limit + started - time.perf_counter(), 1e-9)
+    )

@@ -14,6 +14,7 @@ from ._scaling import Scaled, homogenised, scale, with_margin
 from .builtin import driver
 from .evidence import (
     STALLED_GAP,
+    TIME_LIMIT,
     TOL_INFEASIBLE,
     Attempt,
     is_feasible,
@@ -24,7 +25,7 @@ from .evidence import (
 )
 from .memory import require_memory
 from .program import Multipliers, Program
-from .settings import SolverSettings, Status
+from .settings import SolverSettings, Status, remaining
 from .sharpening import sharpened
 from .threads import limited_threads
 
@@ -35,7 +36,8 @@ _EXACT = 1e13
 # The precise Schur complement makes an iteration two to four times dearer. Past this many variables
 # it waits until a run without it has left the gap open, or a smaller gap is asked for.
 _QUICK_FROM = 2000
-_BACK_ENDS = {"clarabel": "._clarabel", "cvxopt": ".picos", "mosek": ".picos"}
+# The shares of the way to an interior point that are tried, to pull a point inside.
+_PULLS = 10.0 ** np.arange(-10, 0.1, 0.5)
 
 
 @dataclass(frozen=True)
@@ -52,9 +54,11 @@ class Outcome:
     multipliers: Multipliers | None = None
 
 
-def solve(program: Program, settings: SolverSettings, margin: float | None) -> Outcome:
+def solve(
+    program: Program, settings: SolverSettings, margin: float | None, *, central: bool = False
+) -> Outcome:
     """Solve with an absolute `margin` on the strict inequalities or, if None, a relative one."""
-    relative = RELATIVE_MARGIN if margin is None else 0.0
+    started, relative = time.perf_counter(), RELATIVE_MARGIN if margin is None else 0.0
     if margin:
         program = with_margin(program, margin)
     with limited_threads(settings):
@@ -65,9 +69,46 @@ def solve(program: Program, settings: SolverSettings, margin: float | None) -> O
             return Outcome(status, settings.name, "no variables", 0, 0.0, program.cost)
         if program.exponential_rows and settings.name != "mosek":
             settings = replace(settings, name="clarabel")
-        if settings.name != "builtin":
-            return _solve_by_library(program, settings, relative)
-        return _solve_builtin(program, settings, relative)
+        if central and not program.cost.any() and (found := _central(program, settings, relative)):
+            return found
+        attempts = _solve_builtin if settings.name == "builtin" else _solve_by_library
+        return attempts(program, remaining(settings, started), relative)
+
+
+def _library_run(program: Program, settings: SolverSettings) -> Attempt:
+    require_memory(
+        _memory_needed_by(program, settings.name),
+        settings.memory_limit,
+        f"{program.cost.size} variables in {settings.name}",
+    )
+    return importlib.import_module(f".libraries.{settings.name}", __package__).run(
+        program, settings
+    )
+
+
+def _central(program: Program, settings: SolverSettings, relative: float) -> Outcome | None:
+    """A point well inside, and of order one where the constants allow it.
+
+    The usual units come from the constants, so a margin of 1e-16 would give a point of that size.
+    """
+    roomy = scale(replace(program, typical=np.ones(program.cost.size)), relative, least=1.0)
+    if settings.name == "builtin":
+        attempt = driver.run(roomy.program, settings, central=True)
+    else:
+        attempt = _library_run(roomy.program, settings)
+    if not attempt.points:
+        return None
+    # In the roomy units, the tolerance could swallow a small margin.
+    usual = scale(program, relative)
+    y = roomy.point(attempt.points[-1]) / usual.variables
+    found = _judge(
+        usual, settings, Attempt([y], iterations=attempt.iterations, message=attempt.message)
+    )
+    return found if found.status is Status.SOLVED else None
+
+
+def _is_out_of_time(settings: SolverSettings, started: float) -> bool:
+    return time.perf_counter() - started >= (settings.time_limit or np.inf)
 
 
 def _solve_builtin(program: Program, settings: SolverSettings, relative: float) -> Outcome:
@@ -92,15 +133,12 @@ def _solve_builtin(program: Program, settings: SolverSettings, relative: float) 
     for remedy in ("precision", "embedding", "rescaling", "no margin", "clarabel"):
         if not wanted(remedy, best):
             continue
-        left = (
-            settings.time_limit - (time.perf_counter() - started) if settings.time_limit else None
-        )
+        if _is_out_of_time(settings, started):
+            return replace(best, message=TIME_LIMIT)
         # A limit that the caller lowered is final; the default one only ends an attempt.
-        if (left is not None and left <= 0) or (
-            names_a_limit(best.message) and settings.max_iterations < SolverSettings.max_iterations
-        ):
+        if names_a_limit(best.message) and settings.max_iterations < SolverSettings.max_iterations:
             break
-        rest = replace(settings, time_limit=left)
+        rest = remaining(settings, started)
         if remedy == "rescaling":
             scaled = scale(program, relative, around=best.point)
         if remedy == "no margin":
@@ -117,12 +155,13 @@ def _solve_builtin(program: Program, settings: SolverSettings, relative: float) 
 def _judged_run(
     scaled: Scaled, settings: SolverSettings, *, embedded: bool = False, quick: bool = False
 ) -> Outcome:
-    return _judge(scaled, settings, driver.run(scaled.program, settings, embedded, quick))
+    started, attempt = time.perf_counter(), driver.run(scaled.program, settings, embedded, quick)
+    return _judge(scaled, remaining(settings, started), attempt)
 
 
 def _without_margin(program: Program, settings: SolverSettings, relative: float) -> Outcome:
     """Decide strict feasibility alone. A point that is found sets the units of a new attempt."""
-    plain = scale(program, 0.0)
+    started, plain = time.perf_counter(), scale(program, 0.0)
     question = homogenised(plain.program)
     attempt = driver.run(question, settings, embedded=True)
     effort = settings.name, attempt.message, attempt.iterations
@@ -131,7 +170,7 @@ def _without_margin(program: Program, settings: SolverSettings, relative: float)
         if t > 0 and is_feasible(plain.program, point := np.array(y) / t):
             found = Outcome(Status.FEASIBLE, *effort, np.inf, plain.point(point))
             scaled = scale(program, relative, around=found.point)
-            return _better(program, found, _judged_run(scaled, settings))
+            return _better(program, found, _judged_run(scaled, remaining(settings, started)))
     elif attempt.multipliers and refutation_error(question, *attempt.multipliers) <= TOL_INFEASIBLE:
         Z, w = sharpened(question, *attempt.multipliers)
         # Where terms cancel, as they may if we got here, a small relative error says little.
@@ -148,28 +187,43 @@ def _memory_needed_by(program: Program, name: str) -> float:
 
 
 def _solve_by_library(program: Program, settings: SolverSettings, relative: float) -> Outcome:
-    require_memory(
-        _memory_needed_by(program, settings.name),
-        settings.memory_limit,
-        f"{program.cost.size} variables in {settings.name}",
-    )
-    back_end = importlib.import_module(_BACK_ENDS[settings.name], __package__)
+    started = time.perf_counter()
+    has_margins = relative > 0 and any(stack.strict.any() for stack in program.stacks)
     # These solvers stop just outside the feasible set, so the margin must cover their residual.
-    for widening in (10.0, 1e3):
+    for widening in (10.0, 1e3) if has_margins else (10.0,):
         scaled = scale(program, relative * widening)
-        attempt = back_end.run(scaled.program, settings)
-        outcome = _judge(scaled, settings, attempt)
-        if outcome.status is Status.UNDECIDED and attempt.claims_no_optimum:
-            # Their evidence is often too rough for the check, so look for sharper evidence.
-            sharper = _judged_run(_without_exponentials(scaled), settings, embedded=True)
-            if sharper.status in (Status.INFEASIBLE, Status.UNBOUNDED):
-                return replace(
-                    sharper, message=f"{attempt.message}, and the built-in solver confirms it"
-                )
-        strict = relative > 0 and any(stack.strict.any() for stack in program.stacks)
-        if outcome.status is not Status.UNDECIDED or not strict:
+        attempt = _library_run(scaled.program, remaining(settings, started))
+        outcome = _judge(scaled, remaining(settings, started), attempt)
+        if outcome.status is not Status.UNDECIDED or names_a_limit(attempt.message):
             break
+        if attempt.points or attempt.claims_no_optimum:
+            outcome = _with_help(scaled, remaining(settings, started), attempt) or outcome
+        if outcome.status is not Status.UNDECIDED:
+            break
+        if _is_out_of_time(settings, started):
+            return replace(outcome, message=TIME_LIMIT)
     return outcome
+
+
+def _with_help(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcome | None:
+    """Pull a library's point inside, or sharpen its evidence, with the built-in solver."""
+    started, program = time.perf_counter(), scaled.program
+    if attempt.points and not program.exponential_rows:
+        # On the central path, a point has the most slack for what it costs.
+        inside = driver.run(program, replace(settings, tol_gap=0.3)).points
+        y = attempt.points[-1]
+        path = (y + share * (point - y) for point in inside[-1:] for share in _PULLS)
+        if (pulled := next((p for p in path if is_feasible(program, p)), None)) is not None:
+            message = f"{attempt.message}; its point was pulled inside"
+            return _judge(scaled, settings, replace(attempt, points=[pulled], message=message))
+    if attempt.claims_no_optimum:
+        rest = remaining(settings, started)
+        sharper = _judged_run(_without_exponentials(scaled), rest, embedded=True)
+        if sharper.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return replace(
+                sharper, message=f"{attempt.message}, and the built-in solver confirms it"
+            )
+    return None
 
 
 def _without_exponentials(scaled: Scaled) -> Scaled:

@@ -1,31 +1,36 @@
 """YALMIP's names and habits, so that a MATLAB script ports line for line.
 
-A star import also brings MATLAB's ``sum``, ``max``, ``min`` and ``abs``, which hide Python's.
+A star import also brings MATLAB's ``sum``, ``max``, ``min`` and ``abs``, which on Python's own
+values act as Python's do.
 """
 
 from .exchange.solver_data import export, to_picos
+from .expressions.builtins import abs, max, min, sum
 from .expressions.constraints import Relation, tagged
-from .expressions.declarations import binvar, blkvar, getvariables, intvar, sdpvar, yalmip, zeros
+from .expressions.declarations import binvar, blkvar, intvar, sdpvar, yalmip, zeros
 from .expressions.expression import Sdpvar, power
+from .expressions.inspection import depends, getbase, getvariables, recover
 from .expressions.matrices import (
     blkdiag,
     bmat,
+    cumsum,
     diag,
+    diff,
     kron,
+    kyp,
     mldivide,
     mpower,
     mrdivide,
     repmat,
     reshape,
-    sum,
     times,
+    toeplitz,
     trace,
     tril,
     triu,
     vec,
 )
 from .expressions.operators import (
-    abs,
     cone,
     det,
     eig,
@@ -33,9 +38,8 @@ from .expressions.operators import (
     lambda_max,
     lambda_min,
     logdet,
-    max,
-    min,
     norm,
+    rcone,
     sqrt,
     sumk,
 )
@@ -46,6 +50,7 @@ from .solving.polynomials import (
     degree,
     hessian,
     jacobian,
+    linearize,
     monolist,
     polynomial,
     sdisplay,
@@ -53,6 +58,7 @@ from .solving.polynomials import (
     sosd,
 )
 from .solving.repeated import bisection, optimizer
+from .solving.robust import uncertain
 from .solving.settings import sdpsettings
 from .solving.squares import sos
 from .solving.values import assign, check, checkset, double, dual, replace, value
@@ -76,21 +82,27 @@ __all__ = [
     "clean",
     "coefficients",
     "cone",
+    "cumsum",
     "degree",
+    "depends",
     "det",
     "diag",
+    "diff",
     "double",
     "dual",
     "eig",
     "export",
     "geomean",
+    "getbase",
     "getvariables",
     "hessian",
     "intvar",
     "jacobian",
     "kron",
+    "kyp",
     "lambda_max",
     "lambda_min",
+    "linearize",
     "logdet",
     "max",
     "min",
@@ -103,6 +115,8 @@ __all__ = [
     "optimizer",
     "polynomial",
     "power",
+    "rcone",
+    "recover",
     "replace",
     "repmat",
     "reshape",
@@ -119,9 +133,11 @@ __all__ = [
     "tagged",
     "times",
     "to_picos",
+    "toeplitz",
     "trace",
     "tril",
     "triu",
+    "uncertain",
     "value",
     "vec",
     "yalmip",

@@ -82,3 +82,24 @@ def test_ctrl_c_while_writing_and_silence_in_a_pipe(nslpv, monkeypatch):
     monkeypatch.setattr(scipy.io, "savemat", interrupt)
     assert nslpv("reduce", "in.mat", "-o", "out.mat", "--order", "1")[0] == 130
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_a_code_page_cannot_crash_the_command(tmp_path):
+    command = [sys.executable, "-m", "nslpv_compat", "example", "beck2006", "-o", "δ.mat"]
+    environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"") and rb"\u03b4.mat" in done.stdout
+
+
+def test_ctrl_c_during_start_up_prints_no_traceback():
+    script = """
+import signal, sys
+def interrupt(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        signal.raise_signal(signal.SIGINT)
+sys.addaudithook(interrupt)
+from nslpv_compat.cli import main
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "nslpv: Interrupted.\n")

@@ -218,3 +218,30 @@ def test_the_call_passes_on_failures(failure, python_reduce):
     assert failure(start + python_reduce("G, 'method', 'two words'"))[0] == "nslpv:input"
     identifier, text = failure(start + "nslpv_python_reduce(G, 'command', './missing')")
     assert identifier == "nslpv:python" and "./missing" in text
+
+
+def test_the_call_survives_a_talkative_shell_and_uses_the_search_path(run, python_reduce, tmp_path):
+    (tmp_path / "models").mkdir()
+    nc.save_model(tmp_path / "models" / "far.mat", model("beck2006"))
+    call = python_reduce("'far.mat', 'order', 2").replace("'command', '", "'command', 'printf hi; ")
+    (states,) = run(f"addpath('models'); {call}; rmpath('models'); states = R.nT + R.nP", "states")
+    assert states == 4
+
+
+def test_matlabs_strings_are_taken_for_text(run, python_reduce, tmp_path):
+    """Octave has no strings, so a class of that name stands in for them."""
+    (folder := tmp_path / "mock" / "@string").mkdir(parents=True)
+    (folder / "string.m").write_text(
+        "function s = string(c)\ns = class(struct('c', c), 'string');\n"
+    )
+    (folder / "char.m").write_text("function c = char(s)\nc = s.c;\n")
+    methods = run(
+        "addpath('mock'); G = nslpv_example(string('beck2006'));"
+        "nslpv_save_model(string('m.mat'), G); G = nslpv_load_model(string('m.mat'));"
+        "S = nslpv_reduce(G, string('bt'), string('orders'), [9 9 9], 'solver', string('sdpa'));"
+        + python_reduce("string('m.mat'), string('method'), string('ccf1'), 'order', 2")
+        + "; rmpath('mock'); first = S.method; second = R.method",
+        "first",
+        "second",
+    )
+    assert list(methods) == ["bt", "ccf1"]

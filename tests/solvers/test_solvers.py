@@ -18,9 +18,8 @@ def has_mosek():
 
 
 ALONE = nc.SolverSettings(fallback=False)
-MOSEK = pytest.param("mosek", marks=pytest.mark.skipif(not has_mosek(), reason="no MOSEK licence"))
 back_ends = pytest.mark.parametrize(
-    "solver", [pytest.param(ALONE, id="builtin"), "clarabel", "cvxopt", MOSEK]
+    "solver", [pytest.param(ALONE, id="builtin"), "clarabel", "cvxopt", "mosek"], indirect=True
 )
 
 

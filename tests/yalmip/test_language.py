@@ -101,7 +101,9 @@ def test_rounding_never_turns_an_lmi_into_rows(k):
 
 
 def test_nonlinear_symmetric_matrices_are_lmis_too(run):
-    assert run("(abs(P) <= 1).kind") == run("(times(P, P) >= 0).kind") == "semidefinite"
+    assert run("(times(P, P) >= 0).kind") == "semidefinite"
+    # YALMIP calls this one an LMI too, and then cannot solve it.
+    assert run("(abs(P) <= 1).kind") == "entry-wise"
 
 
 def test_strict_inequalities_say_how_they_are_treated(run):

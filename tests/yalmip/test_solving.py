@@ -51,7 +51,7 @@ def test_codes(run, model, code):
         ("optimize(P >= I, max(eig(P)), ops)", -4, "eig"),
         ("optimize(norm(x) >= 1, None, ops)", 14, "norm is convex"),
         ("optimize(P >= I, -norm(P), ops)", 14, "bounded from above"),
-        ("optimize(abs(P) <= 1, None, ops)", 14, "vec"),
+        ("optimize(abs(P) >= 1, None, ops)", 14, "vec"),
         ("optimize(t >= 0, t, sdpsettings(solver='gurobi'))", -3, "not available"),
         ("optimize(t >= 0, t, sdpsettings(solver='nonsense'))", -9, "unknown"),
     ],

@@ -188,6 +188,14 @@ def _across_second_axis(lines: Any) -> Any:
     return np.moveaxis(letters, 1, -1).copy().view(f"U{letters.shape[1]}")[..., 0]
 
 
+def _is_ascii(value: Any) -> bool:
+    if is_struct(value):
+        return all(_is_ascii(value[name]) for name in value.dtype.names)
+    if is_cell(value):
+        return all(map(_is_ascii, value.flat))
+    return value.dtype.kind != "U" or all(line.isascii() for line in value.flat)
+
+
 def _writable(value: Any, for_matio: bool) -> Any:
     if is_struct(value) and not value.dtype.names:
         if not for_matio:
@@ -205,13 +213,17 @@ def _writable(value: Any, for_matio: bool) -> Any:
 def _write(path: Path, values: dict[str, Any], version: str, compress: bool) -> None:
     import scipy.io
 
-    plain = {name: _writable(value, version == "7.3") for name, value in values.items()}
-    if version == "7.3":
+    # SciPy writes text as UTF-8 under its count of letters, which Octave and mat-io then cut short.
+    by_matio = version == "7.3" or (version != "4" and not all(map(_is_ascii, values.values())))
+    plain = {name: _writable(value, by_matio) for name, value in values.items()}
+    if by_matio:
         import matio
 
-        matio.save_to_mat(str(path), plain, version="v7.3")
-        with open(path, "r+b") as file:
-            file.write(b"MATLAB 7.3")  # mat-io's text says 5.0, and some readers go by it.
+        layout = "v7.3" if version == "7.3" else "v7"
+        matio.save_to_mat(str(path), plain, layout, do_compression=compress and version != "6")
+        if version == "7.3":
+            with open(path, "r+b") as file:
+                file.write(b"MATLAB 7.3")  # mat-io's text says 5.0, and some readers go by it.
         return
     for name, value in values.items() if version == "4" else ():
         if value.ndim > 2 or value.dtype.kind in "OV":

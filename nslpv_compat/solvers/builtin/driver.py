@@ -10,8 +10,10 @@ from ...arrays import Array
 from ...log import LOG
 from ..evidence import (
     CLEARANCE,
+    ITERATION_LIMIT,
     RADIUS,
     STALLED_GAP,
+    TIME_LIMIT,
     TOL_INFEASIBLE,
     Attempt,
     is_feasible,
@@ -26,13 +28,19 @@ from ._newton import Iterate
 
 _PATIENCE = 8
 _SHORT_STEPS = 3
+_CENTRING_STEPS = 2
 _NEARLY_REFUTED = 1e-8
 
 
 def run(
-    program: Program, settings: SolverSettings, embedded: bool = False, quick: bool = False
+    program: Program,
+    settings: SolverSettings,
+    embedded: bool = False,
+    quick: bool = False,
+    central: bool = False,
 ) -> Attempt:
-    watch = _Watch(program, settings)
+    """A feasibility problem ends at its first checked point or, if `central`, well inside."""
+    watch = _Watch(program, settings, _CENTRING_STEPS if central else 0)
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         try:
             point = Iterate(program, embedded, quick, settings.memory_limit)
@@ -54,7 +62,8 @@ def run(
 class _Watch:
     """Keeps the best that a run has seen, and says when to stop."""
 
-    def __init__(self, program: Program, settings: SolverSettings) -> None:
+    def __init__(self, program: Program, settings: SolverSettings, centring: int) -> None:
+        self._centring = centring
         self.program, self.settings, self.attempt = program, settings, Attempt()
         self._deadline = time.perf_counter() + (settings.time_limit or np.inf)
         self._error = self.refutation = self._infeasibility = np.inf
@@ -75,7 +84,10 @@ class _Watch:
         if not program.cost.any():
             if _is_interior(program, y, infeasibility):
                 attempt.points = [y]
-                return "feasible point found"
+                if infeasibility < 1e-9:
+                    self._centring -= 1
+                if self._centring <= 0:
+                    return "feasible point found"
         elif infeasibility < 1e-7:
             attempt.points.append(y)
             if error < self._error:
@@ -101,10 +113,10 @@ class _Watch:
         if time.perf_counter() > self._deadline:
             # A point may be feasible while the solver's own slack still disagrees with it.
             attempt.points.insert(0, y)
-            return "time limit reached"
+            return TIME_LIMIT
         if attempt.iterations >= self.settings.max_iterations:
             attempt.points.insert(0, y)
-            return "iteration limit reached"
+            return ITERATION_LIMIT
         measures = [
             max(infeasibility, 1e-14),
             max(gap, 1e-14),
@@ -116,7 +128,7 @@ class _Watch:
     def _lack_of_progress(self, point: Iterate, measures: Array) -> str:
         """Progress is a marked fall in any measure that could end the run."""
         short = point.infeasibility > max(0.95 * self._infeasibility, 1e-7)
-        self._short_steps = (self._short_steps + 1) * short
+        self._short_steps = self._short_steps + 1 if short else 0
         self._infeasibility = point.infeasibility
         if self._short_steps >= _SHORT_STEPS and not point.embedded:
             return "no feasible point in sight"

@@ -71,7 +71,10 @@ def save_sdp(
 
 
 def _read_sedumi(variables: Mapping[str, Any]) -> ConicForm:
-    """Maximise b'y with c - A'y in K. Like SeDuMi, it takes A either way round."""
+    """Maximise b'y with c - A'y in K.
+
+    As in SeDuMi, A is transposed only if its size calls for it, and a scalar 0 stands for b or c.
+    """
     if "blk" in variables:
         raise InputError(
             "This is SDPT3 data, which is written but not read; save it in SeDuMi's form."
@@ -91,10 +94,9 @@ def _read_sedumi(variables: Mapping[str, Any]) -> ConicForm:
         for name in ("b", "C" if "C" in variables else "c")
     )
     rows = sum(f + linear + q + r) + sum(n * n for n in s)
-    if A.shape != (rows, b.size) or (
-        rows == b.size and "At" not in variables and "C" not in variables
-    ):
+    if A.shape[0] != rows:
         A = A.T.tocsr()
+    b, c = (np.zeros(n) if v.tolist() in ([], [0]) else v for v, n in ((b, A.shape[1]), (c, rows)))
     if A.shape != (rows, b.size) or c.size != rows:
         raise InputError(
             f"K describes {rows} entries and b has {b.size}, "

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from types import SimpleNamespace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -12,29 +12,25 @@ from ... import lmi
 from ...errors import InputError, give_notice
 from ...lmi.conic import ConicForm, conic_form, picos_problem
 from ...lmi.constraints import Cone
+from ..expressions.calls import Outputs, guarded
 from ..expressions.constraints import flattened
 from ..expressions.workspace import WORKSPACE
 from ..solving.lowering import Unsolvable, lower, objective_of
-from ..solving.optimize import Diagnostics, yalmiperror
+from ..solving.optimize import Diagnostics, convex_model, yalmiperror
 from ..solving.settings import as_options
-from ..solving.squares import with_gram_matrices
 
 
-class Export(NamedTuple):
+class Export(Outputs):
     """What `export` returns, under YALMIP's names."""
 
-    model: Any
-    recoverymodel: Any
-    diagnostic: Diagnostics | None
-    internalmodel: Any
+    names = ("model", "recoverymodel", "diagnostic", "internalmodel")
 
 
 def form_of(constraints: Any, objective: Any, margin: float | None) -> ConicForm:
     if isinstance(constraints, lmi.Problem):
         cones, cost = list(constraints.constraints), constraints.objective
     else:
-        cost = objective_of(objective)
-        lowered = lower(with_gram_matrices(flattened(constraints), cost), cost)
+        lowered = lower(*convex_model(flattened(constraints), objective_of(objective)))
         cones, cost = lowered.constraints, lowered.objective
     if margin is None and any(constraint.strict for constraint in cones):
         give_notice(
@@ -86,7 +82,10 @@ def sdpt3_data(form: ConicForm) -> dict[str, Any]:
     return {"blk": blk, "A": A, "C": C, "b": -form.c[:, None]}
 
 
-def export(constraints: Any, objective: Any = None, options: Any = None) -> Export:
+@guarded
+def export(
+    constraints: Any, objective: Any = None, options: Any = None, *, nargout: int | None = None
+) -> Any:
     """``model, recovery, diagnostic, internal = export(F, h, ops)``.
 
     `model` is SDPT3's data if the options name that solver, and otherwise SeDuMi's. In `internal`,
@@ -98,9 +97,8 @@ def export(constraints: Any, objective: Any = None, options: Any = None) -> Expo
     try:
         form = form_of(constraints, objective, None)
     except Unsolvable as failure:
-        return Export(
-            None, None, Diagnostics(failure.code, yalmiperror(failure.code, str(failure))), None
-        )
+        diagnostic = Diagnostics(failure.code, yalmiperror(failure.code, str(failure)))
+        return Export((None, None, diagnostic, None)).taken(nargout)
     if "sdpt3" in str(options.solver).lower():
         model = SimpleNamespace(**sdpt3_data(form), ops=options.sdpt3)
     else:
@@ -109,14 +107,11 @@ def export(constraints: Any, objective: Any = None, options: Any = None) -> Expo
     recovery = SimpleNamespace(
         used_variables=[WORKSPACE.number(scalar) for scalar in form.scalars.tolist()]
     )
-    return Export(
-        model,
-        recovery,
-        None,
-        SimpleNamespace(F_struc=F_struc, K=form.K, c=form.c[:, None], f=form.f),
-    )
+    internal = SimpleNamespace(F_struc=F_struc, K=form.K, c=form.c[:, None], f=form.f)
+    return Export((model, recovery, None, internal)).taken(nargout)
 
 
+@guarded
 def to_picos(constraints: Any, objective: Any = None, *, margin: float | None = None) -> Any:
     """Any convex model as a ``picos.Problem``, in one variable "y" that is ordered as in `export`.
 

@@ -10,6 +10,7 @@ import numpy as np
 from ... import lmi
 from ...lmi.expression import Term, entries, from_entries, of_scalars, remap
 from ...polynomials import collected, product
+from .calls import DivisionByZero
 from .workspace import WORKSPACE, Function, Monomial, Operation, scalars_of
 
 #: One entry: the coefficient of each monomial.
@@ -49,6 +50,8 @@ def entry_power(entry: Entry, exponent: float) -> Entry:
         for _ in range(int(exponent)):
             result = entry_product(result, entry)
         return result
+    if exponent < 0 and not any(entry.values()):
+        raise DivisionByZero("An expression is divided by a variable that is given the value 0.")
     if len(entry) == 1 and exponent == int(exponent):
         ((monomial, weight),) = entry.items()
         return {tuple((base, power * exponent) for base, power in monomial): weight**exponent}

@@ -13,7 +13,8 @@ from ...arrays import Array, Indices
 from ...errors import InfeasibleError, InputError, give_notice
 from ...lmi.constraints import Cone, is_symmetric
 from ...lmi.expression import entries, rearrange
-from .workspace import is_affine
+from .calls import guarded
+from .workspace import WORKSPACE, Operation, is_affine, is_defined
 
 
 @dataclass(eq=False)
@@ -23,7 +24,7 @@ class Multiplier:
 
 @dataclass(frozen=True, eq=False)
 class Relation:
-    """One constraint. Collect them in lists, which may be nested; ``+`` and ``&`` make lists too.
+    """One constraint. Collect them in a list, with ``F += [c]``; ``+`` and ``&`` make lists too.
 
     Attributes
     ----------
@@ -94,6 +95,16 @@ class Relation:
         ), kept
 
 
+def _has_operators_off_diagonal(expression: lmi.Expression) -> bool:
+    """Such as abs(P), which no convex matrix inequality can hold there."""
+    if is_affine(expression):
+        return False
+    core = entries(expression)
+    scalars = core.scalar[is_defined(core.scalar) & (core.row != core.column)].tolist()
+    definitions = map(WORKSPACE.definitions.get, scalars)
+    return any(isinstance(d, Operation) and d.function.curvature for d in definitions)
+
+
 def inequality(difference: lmi.Expression, strict: bool, matrix: bool) -> Relation:
     """difference >= 0: as a matrix if it is square and symmetric, and else entry by entry."""
     if strict:
@@ -103,7 +114,7 @@ def inequality(difference: lmi.Expression, strict: bool, matrix: bool) -> Relati
             "to hold strictly. YALMIP refuses it; to match a script, write >= eps * eye(n)."
         )
     rows, columns = difference.shape
-    if matrix and rows == columns > 1:
+    if matrix and rows == columns > 1 and not _has_operators_off_diagonal(difference):
         if is_symmetric(difference):
             return Relation(difference, Cone.SEMIDEFINITE, strict)
         give_notice(
@@ -141,6 +152,7 @@ def flattened(constraints: Any) -> list[Relation]:
     return []
 
 
+@guarded
 def tagged(constraints: Any, name: str) -> list[Relation]:
     """The constraints with this tag: MATLAB's ``F('name')``."""
     return [constraint for constraint in flattened(constraints) if constraint.name == name]

@@ -11,7 +11,9 @@ from ...arrays import Indices, whole_numbers
 from ...errors import InputError
 from ...lmi.matrices import patterned
 from ._indexing import matlab_shape, numbers
+from .calls import guarded, plain
 from .expression import Sdpvar, matrix, operand, wrap
+from .matrices import sizes_of
 from .workspace import WORKSPACE, scalars_of
 
 _STRUCTURES = ("symmetric", "full", "diagonal", "skew", "toeplitz", "hankel", "hermitian")
@@ -90,6 +92,10 @@ def sdpvar(*arguments: Any) -> Any:
     """
     if len(arguments) == 1 and isinstance(arguments[0], blkvar):
         return arguments[0].assembled()
+    return _declared(*map(plain, arguments))
+
+
+def _declared(*arguments: Any) -> Any:
     words = [argument for argument in arguments if isinstance(argument, str)]
     sizes = [
         whole_numbers(size, "A size of an sdpvar")
@@ -113,11 +119,13 @@ def sdpvar(*arguments: Any) -> Any:
     ]
 
 
-def zeros(rows: int, columns: int | None = None) -> Sdpvar:
+@guarded
+def zeros(rows: Any, columns: int | None = None) -> Sdpvar:
     """A zero matrix into which variables can be assigned, which a NumPy array does not allow."""
-    return operand(np.zeros((rows, rows if columns is None else columns)))
+    return operand(np.zeros(sizes_of(rows, columns)))
 
 
+@guarded
 def intvar(*_: Any) -> NoReturn:
     """Refused: there is no integer solver here."""
     raise InputError(
@@ -148,6 +156,8 @@ class blkvar:
         )
 
     def __getitem__(self, place: tuple[int, int]) -> Any:
+        if place not in self._blocks:
+            raise InputError(f"Block {place} of this blkvar has not been set.")
         block = self._blocks[place]
         return 0.0 if block is None else wrap(block)
 
@@ -158,6 +168,11 @@ class blkvar:
         }
         blocks = mirrored | self._blocks
         return wrap(lmi.block([[blocks.get((i, j)) for j in range(count)] for i in range(count)]))
+
+    @property
+    def T(self) -> Any:
+        """The transpose of the matrix that it holds."""
+        return operand(self).T
 
     def __ge__(self, other: Any) -> Any:
         return operand(self).compared(other, 1)
@@ -172,13 +187,7 @@ class blkvar:
         return operand(self).compared(other, -1, strict=True)
 
 
-def getvariables(expression: Any) -> list[int]:
-    """The numbers of the scalars in an expression, counted from 1 in order of creation."""
-    return [
-        WORKSPACE.number(scalar) for scalar in scalars_of(operand(expression).expression).tolist()
-    ]
-
-
+@guarded
 def yalmip(command: str) -> None:
     """``yalmip('clear')`` forgets all variables and their values. No other command exists here."""
     if command != "clear":

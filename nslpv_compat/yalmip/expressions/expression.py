@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Iterator
 from typing import Any, NoReturn
 
@@ -14,6 +15,7 @@ from ...lmi.constraints import Cone
 from ...lmi.expression import entries, rearrange, remap
 from . import _indexing, algebra
 from ._models import ABS, SQRT
+from .calls import DivisionByZero, Mistyped, guarded, plain
 from .constraints import Relation, inequality
 from .workspace import is_affine, scalars_of
 
@@ -52,6 +54,19 @@ class Sdpvar:
     def T(self) -> Sdpvar:
         return Sdpvar(matrix(self).T)
 
+    def conj(self) -> Sdpvar:
+        """Variables are real, so this is a copy."""
+        return self.copy()
+
+    def __len__(self) -> int:
+        """A vector's entries, or a matrix's rows if MATLAB's ``length`` agrees."""
+        if max(self.shape) not in (self.size, self.shape[0]):
+            raise Mistyped(
+                f"The length of a {_size(self.shape)} matrix could mean two things. Write "
+                "max(X.shape) for MATLAB's length, or X.shape[0] for the rows."
+            )
+        return max(self.shape)
+
     def copy(self) -> Sdpvar:
         return Sdpvar(self.expression, self._shape)
 
@@ -68,7 +83,10 @@ class Sdpvar:
     def __bool__(self) -> NoReturn:
         raise InputError("An sdpvar is neither true nor false; use value(x).")
 
-    def __array__(self, *_: Any, **__: Any) -> NoReturn:
+    def __array__(self, *_: Any, **__: Any) -> Any:
+        if sys._getframe(1).f_globals.get("__name__", "").startswith("scipy.sparse"):
+            # SciPy leaves ``sparse @ x`` to x only if x converts to a lone object.
+            return np.empty((), object)
         raise InputError(
             "An sdpvar cannot go into a NumPy array; use bmat([[...]]) to join blocks, "
             "or yalmip.zeros."
@@ -134,13 +152,16 @@ class Sdpvar:
                 "/ needs a scalar divisor. Write mrdivide(A, B) for MATLAB's A/B, "
                 "or times(A, 1 / B) for A./B."
             )
-        return self * (
-            other**-1 if other.expression.terms else 1 / other.expression.constant.item()
-        )
+        if other.expression.terms:
+            return self * other**-1
+        if not other.expression.constant.item():
+            raise DivisionByZero("An expression is divided by zero.")
+        return self * (1 / other.expression.constant.item())
 
     def __rtruediv__(self, other: Any) -> Any:
         return operand(other) / self
 
+    @guarded
     def __pow__(self, exponent: float) -> Any:
         if self.size != 1:
             raise InputError(
@@ -149,15 +170,16 @@ class Sdpvar:
             )
         return power(self, exponent)
 
+    def __rpow__(self, base: Any) -> NoReturn:
+        raise InputError("An exponent must be a number.")
+
     def __abs__(self) -> Any:
         return each(self, lambda entry: algebra.operation(ABS, entry))
 
+    @guarded
     def compared(self, other: Any, sign: float, strict: bool = False) -> Relation:
-        if (
-            not isinstance(other, Sdpvar)
-            and not isinstance(other, list)
-            and np.isinf(np.asarray(other, float)).any()
-        ):
+        other = plain(other)
+        if not holds(other, Sdpvar) and np.isinf(np.asarray(other, float)).any():
             return self._compared_with_infinity(np.asarray(other, float), sign, strict)
         first, second, shape = broadcast(self, other)
         return inequality(
@@ -195,11 +217,13 @@ class Sdpvar:
 
     __hash__ = object.__hash__
 
+    @guarded
     def __getitem__(self, key: Any) -> Any:
         if (sides := _indexing.rows_and_columns(self.shape, key)) is not None:
             return wrap(self.expression[sides])
         return gathered(self, _indexing.selected(self.shape, key))
 
+    @guarded
     def __setitem__(self, key: Any, value: Any) -> None:
         if isinstance(value, list) and not value:
             del self[key]
@@ -221,6 +245,7 @@ class Sdpvar:
         pool = Sdpvar(lmi.block([[matrix(part[:])] for part in (self, new)] + [[0.0]]))
         self._become(gathered(pool, flat.reshape(shape, order="F")))
 
+    @guarded
     def __delitem__(self, key: Any) -> None:
         self._become(gathered(self, _indexing.remaining(self.shape, key)))
 
@@ -241,17 +266,22 @@ def _size(shape: Shape) -> str:
 
 
 def operand(value: Any, like: Shape = (0, 1)) -> Sdpvar:
-    """Anything as an Sdpvar. A one-dimensional array is a row if `like` is, else a column."""
-    if isinstance(value, Sdpvar):
+    """Anything as an Sdpvar. A one-dimensional array or list is a row if `like` is, else a column.
+
+    Nested lists are the rows of a block matrix, and a list of vectors is stacked.
+    """
+    if isinstance(value, Sdpvar) or isinstance(value := plain(value), Sdpvar):
         return value
-    if hasattr(value, "assembled"):
-        return operand(value.assembled())
-    if isinstance(value, list | tuple) and _holds_variables(value):
+    if isinstance(value, list | tuple) and any(map(is_matrix, value)):
+        raise InputError(
+            "A list of matrices could mean [A B], [A; B] or several arguments. Write "
+            "bmat([A, B]), bmat([[A], [B]]) or f(*matrices)."
+        )
+    if isinstance(value, list | tuple) and _holds_blocks(value):
         rows = [row if isinstance(row, list | tuple) else [row] for row in value]
         joined = lmi.block([[matrix(item) for item in row] for row in rows])
-        return Sdpvar(
-            joined.T if like[0] == 1 and not isinstance(value[0], list | tuple) else joined
-        )
+        is_row = like[0] == 1 == joined.shape[1] and not isinstance(value[0], list | tuple)
+        return Sdpvar(joined.T if is_row else joined)
     array = real_array(value, "A constant in an expression")
     if array.ndim < 2:
         vector = (1, -1) if like[0] == 1 != like[1] else (-1, 1)
@@ -262,10 +292,22 @@ def operand(value: Any, like: Shape = (0, 1)) -> Sdpvar:
     )
 
 
-def _holds_variables(value: Any) -> bool:
-    return isinstance(value, Sdpvar) or (
-        isinstance(value, list | tuple) and any(map(_holds_variables, value))
-    )
+def holds(value: Any, kind: Any) -> bool:
+    """Whether the value, or anything in its nested lists, is of this kind."""
+    if isinstance(value, list | tuple):
+        return any(holds(item, kind) for item in value)
+    return isinstance(value, kind)
+
+
+def _holds_blocks(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(map(_holds_blocks, value))
+    return getattr(value, "ndim", 0) > 1
+
+
+def is_matrix(value: Any) -> bool:
+    """Whether it is more than a scalar or a vector."""
+    return sum(size > 1 for size in getattr(value, "shape", ())) > 1
 
 
 def matrix(value: Any) -> lmi.Expression:
@@ -339,14 +381,19 @@ def each(value: Any, function: Callable[[lmi.Expression], lmi.Expression]) -> An
     )
 
 
-def power(value: Any, exponent: float) -> Any:
-    """MATLAB's ``A.^k``."""
-    if isinstance(exponent, Sdpvar):
+@guarded
+def power(value: Any, exponent: Any) -> Any:
+    """MATLAB's ``A.^k``. The exponent is a number, or has one for each entry."""
+    if holds(exponent, Sdpvar):
         raise InputError("An exponent must be a number.")
-    if exponent == 0.5:
-        return each(value, lambda entry: algebra.operation(SQRT, entry))
-    value = operand(value)
-    return wrap(
-        algebra.entrywise(lambda entry: algebra.entry_power(entry, exponent), value.expression),
-        value.shape,
-    )
+    bases, exponents, shape = broadcast(value, exponent)
+    if not bases.terms:
+        with np.errstate(divide="ignore"):
+            return numbers(np.emath.power(bases.constant, exponents.constant), shape)
+
+    def raised(entry: algebra.Entry, order: algebra.Entry) -> algebra.Entry:
+        if order == {(): 0.5}:
+            return algebra.split(algebra.operation(SQRT, algebra.assemble([[entry]])))[0][0]
+        return algebra.entry_power(entry, order.get((), 0))
+
+    return wrap(algebra.entrywise(raised, bases, exponents), shape)

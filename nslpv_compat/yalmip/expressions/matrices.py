@@ -2,17 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from ... import lmi
+from ...arrays import whole_numbers
 from ...errors import InputError
 from ...lmi.expression import remap
 from . import algebra
 from ._indexing import numbers
-from .expression import NUMPY_FUNCTIONS, Sdpvar, broadcast, gathered, matrix, operand, wrap
+from .calls import guarded
+from .expression import (
+    NUMPY_FUNCTIONS,
+    Sdpvar,
+    broadcast,
+    gathered,
+    matrix,
+    operand,
+    wrap,
+)
 
 
 def _joined(parts: list[lmi.Expression], axis: int, where: str) -> lmi.Expression:
@@ -33,6 +43,7 @@ def _joined(parts: list[lmi.Expression], axis: int, where: str) -> lmi.Expressio
     return lmi.block([filled] if axis else [[part] for part in filled])
 
 
+@guarded
 def bmat(rows: Sequence[Any]) -> Any:
     """MATLAB's brackets: ``[A B; C D]`` is ``bmat([[A, B], [C, D]])``.
 
@@ -56,16 +67,22 @@ def bmat(rows: Sequence[Any]) -> Any:
     return wrap(_joined(strips, 0, "The block rows"))
 
 
+@guarded
 def blkdiag(*blocks: Any) -> Any:
-    """The blocks along a diagonal. An empty block adds the rows or columns that it has."""
+    """The blocks along a diagonal, or those of one list. An empty one adds its rows or columns."""
+    if len(blocks) == 1 and isinstance(blocks[0], list | tuple):
+        is_nested = any(isinstance(item, list | tuple) for item in blocks[0])
+        blocks = blocks if is_nested else tuple(blocks[0])
     return wrap(lmi.block_diagonal(map(matrix, blocks)))
 
 
+@guarded
 def trace(value: Any) -> Any:
     """The sum of the diagonal entries."""
     return wrap(lmi.trace(matrix(value)))
 
 
+@guarded
 def diag(value: Any, k: int = 0) -> Any:
     """The matrix with a vector on its k-th diagonal, or a matrix's k-th diagonal as a column."""
     value = operand(value)
@@ -76,22 +93,26 @@ def diag(value: Any, k: int = 0) -> Any:
     return wrap(remap(value.expression, np.arange(value.size), targets, (size, size)))
 
 
+@guarded
 def times(first: Any, second: Any) -> Any:
     """MATLAB's ``A.*B``."""
     a, b, shape = broadcast(first, second)
     return wrap(algebra.entrywise_product(a, b), shape)
 
 
+@guarded
 def triu(value: Any, k: int = 0) -> Any:
     """The entries on and above the k-th diagonal."""
     return times(value, np.triu(np.ones(matrix(value).shape), k))
 
 
+@guarded
 def tril(value: Any, k: int = 0) -> Any:
     """The entries on and below the k-th diagonal."""
     return times(value, np.tril(np.ones(matrix(value).shape), k))
 
 
+@guarded
 def kron(first: Any, second: Any) -> Any:
     """The Kronecker product."""
     a, b = matrix(first), matrix(second)
@@ -111,30 +132,43 @@ def kron(first: Any, second: Any) -> Any:
     return times(spread, repmat(Sdpvar(b), *a.shape))
 
 
+@guarded
 def repmat(value: Any, rows: int, columns: int | None = None) -> Any:
     """Copies of a matrix, `rows` high and `columns` wide."""
-    return gathered(
-        operand(value),
-        np.tile(numbers(matrix(value).shape), (rows, rows if columns is None else columns)),
+    return gathered(operand(value), np.tile(numbers(matrix(value).shape), sizes_of(rows, columns)))
+
+
+def sizes_of(rows: Any, columns: Any) -> tuple[int, ...]:
+    """MATLAB's ways to give a size: n for n x n, two numbers, or one vector."""
+    sizes = (
+        whole_numbers(rows if columns is None else np.hstack([rows, columns]), "A size")
+        .ravel()
+        .tolist()
     )
+    return tuple(sizes * 2 if len(sizes) == 1 else sizes)
 
 
+@guarded
 def reshape(value: Any, *shape: Any) -> Any:
     """MATLAB's reshape, column by column. One size may be -1 or []."""
     value = operand(value)
-    sizes = [-1 if np.size(n) == 0 else int(n) for n in (shape[0] if len(shape) == 1 else shape)]
+    sizes = [
+        -1 if np.size(n) == 0 else int(n)
+        for n in (np.ravel(shape[0]) if len(shape) == 1 else shape)
+    ]
     try:
         return gathered(value, np.arange(value.size).reshape(sizes, order="F"))
     except ValueError:
         raise InputError(f"Cannot reshape {value.size} entries to {tuple(sizes)}.") from None
 
 
+@guarded
 def vec(value: Any) -> Any:
     """MATLAB's ``X(:)``."""
     return operand(value)[:]
 
 
-def axis_of(value: Sdpvar, dim: int | None) -> int:
+def axis_of(value: Any, dim: int | None) -> int:
     """MATLAB's default is the first dimension that is not 1."""
     if dim is None:
         return next((axis for axis, size in enumerate(value.shape) if size != 1), 0)
@@ -143,33 +177,42 @@ def axis_of(value: Sdpvar, dim: int | None) -> int:
     return dim - 1
 
 
-def sum(value: Any, dim: int | str | None = None) -> Any:
-    """MATLAB's sum: down the columns of a matrix, along a vector, along `dim` (from 1), or "all".
-
-    A Python list of expressions is added up, term by term.
-    """
-    if (
-        isinstance(value, list | tuple)
-        and any(isinstance(item, Sdpvar) for item in value)
-        and dim is None
-    ):
-        parts = [operand(item) for item in value]
-        if all(part.size == 1 for part in parts):
-            return wrap(lmi.total(map(matrix, parts)))
-        return parts[0] + sum(parts[1:]) if parts[1:] else parts[0]
+def _on_axis(value: Any, dim: int | None, weights: Callable[[int], Any]) -> Any:
+    """Multiply each column, or each row, by a matrix that depends on its length."""
     value = operand(value)
-    if isinstance(dim, str) or value.shape == (0, 0):
-        return wrap(lmi.inner(1.0, value.expression))
-    axis = axis_of(value, dim)
-    if value.ndim > 2:
-        return sum(
-            [
-                operand(gathered(value, part))
-                for part in np.split(numbers(value.shape), value.shape[axis], axis)
-            ]
-        )
-    ones = np.ones((value.shape[axis], 1))
-    return wrap(matrix(value) @ ones if axis else ones.T @ matrix(value))
+    axis, expression = axis_of(value, dim), matrix(value)
+    M = weights(value.shape[axis])
+    return wrap(expression @ M.T if axis else M @ expression)
+
+
+@guarded
+def cumsum(value: Any, dim: int | None = None) -> Any:
+    """Running sums, in the direction of `sum`."""
+    return _on_axis(value, dim, np.tri)
+
+
+@guarded
+def diff(value: Any, order: int = 1, dim: int | None = None) -> Any:
+    """Differences of neighbouring entries, `order` times over, in the direction of `sum`."""
+    return _on_axis(value, dim, lambda size: np.diff(np.eye(size), int(order), axis=0))
+
+
+@guarded
+def toeplitz(column: Any, row: Any = None) -> Any:
+    """The matrix with this first column and first row, and constant diagonals."""
+    first, second = vec(column), vec(column if row is None else row)
+    i, j = np.indices((operand(first).size, operand(second).size))
+    return gathered(operand(bmat([[first], [second]])), np.where(i >= j, i - j, len(i) + j - i))
+
+
+@guarded
+def kyp(A: Any, B: Any, P: Any, M: Any = 0) -> Any:
+    """The matrix of the KYP lemma: ``[A'P + PA, PB; B'P, 0] + M``."""
+    A, P = operand(A), operand(P)
+    top = bmat([P @ A, P @ operand(B)] if operand(B).size else [P @ A])
+    rows, columns = matrix(top).shape
+    half = operand(np.eye(columns, rows) @ operand(top))
+    return half + half.T + (M if operand(M).size else 0)
 
 
 def _inverse(value: Any) -> Any:
@@ -179,27 +222,36 @@ def _inverse(value: Any) -> Any:
             "A matrix of variables cannot be inverted in an LMI; use a Schur complement, "
             "or invert value(P)."
         )
+    if constant.shape[0] != constant.shape[1]:
+        return np.linalg.pinv(constant.constant)
     try:
         return np.linalg.inv(constant.constant)
     except np.linalg.LinAlgError:
-        raise InputError("The matrix is singular or not square, so it has no inverse.") from None
+        raise InputError("The matrix is singular, so it has no inverse.") from None
 
 
+@guarded
 def mldivide(first: Any, second: Any) -> Any:
-    """MATLAB's left division, for a square numeric first argument."""
+    """MATLAB's left division by a numeric matrix: by least squares, if it is not square."""
     return _inverse(first) @ operand(second)
 
 
+@guarded
 def mrdivide(first: Any, second: Any) -> Any:
-    """MATLAB's ``X / A``, for a square numeric A."""
+    """MATLAB's ``X / A``, for a numeric A; see `mldivide`."""
     return operand(first) @ _inverse(second)
 
 
-def mpower(value: Any, exponent: int) -> Any:
-    """MATLAB's ``A^k``."""
+@guarded
+def mpower(value: Any, exponent: float) -> Any:
+    """MATLAB's ``A^k``. For a numeric matrix, k need not be whole."""
     value = operand(value)
     if value.size == 1:
         return value**exponent
+    if exponent != int(exponent) and not value.expression.terms:
+        from scipy.linalg import fractional_matrix_power
+
+        return np.real_if_close(fractional_matrix_power(matrix(value).constant, exponent))
     if value.shape[0] != value.shape[1] or exponent != int(exponent):
         raise InputError("mpower needs a square matrix and a whole exponent.")
     result, base = np.eye(value.shape[0]), operand(_inverse(value)) if exponent < 0 else value

@@ -10,13 +10,12 @@ from ... import lmi
 from ...errors import InputError
 from ...lmi.constraints import Cone, is_symmetric
 from . import _models as models
-from ._indexing import numbers
 from ._models import column_of
 from .algebra import operation
+from .calls import guarded
 from .constraints import Relation
-from .expression import Sdpvar, broadcast, gathered, matrix, operand, power, wrap
-from .matrices import axis_of, reshape
-from .workspace import Function
+from .expression import Sdpvar, holds, matrix, operand, power, wrap
+from .matrices import bmat, vec
 
 
 def _symmetric(value: Any, name: str) -> lmi.Expression:
@@ -28,46 +27,13 @@ def _symmetric(value: Any, name: str) -> lmi.Expression:
     return expression
 
 
-def abs(value: Any) -> Any:
-    """The size of every entry; the same as Python's own ``abs``."""
-    return operand(value).__abs__()
-
-
+@guarded
 def sqrt(value: Any) -> Any:
     """The square root of every entry."""
     return power(value, 0.5)
 
 
-def _extreme(function: Function, first: Any, second: Any, dim: int | None) -> Any:
-    if second is not None and operand(second).size:
-        a, b, shape = broadcast(first, second)
-        groups = lmi.block([[column_of(a), column_of(b)]]).T
-    else:
-        value = operand(first)
-        axis = axis_of(value, dim)
-        shape = (*value.shape[:axis], 1, *value.shape[axis + 1 :])
-        groups = matrix(
-            gathered(
-                value,
-                np.moveaxis(numbers(value.shape), axis, 0).reshape(
-                    value.shape[axis], -1, order="F"
-                ),
-            )
-        )
-    results = lmi.block([[operation(function, groups[:, j])] for j in range(groups.shape[1])])
-    return reshape(Sdpvar(results), shape)
-
-
-def max(first: Any, second: Any = None, dim: int | None = None) -> Any:
-    """MATLAB's max: of a vector, of each column, of two arrays, or ``max(X, [], dim)``."""
-    return _extreme(models.MAX, first, second, dim)
-
-
-def min(first: Any, second: Any = None, dim: int | None = None) -> Any:
-    """MATLAB's min; see `max`."""
-    return _extreme(models.MIN, first, second, dim)
-
-
+@guarded
 def norm(value: Any, p: float | str = 2) -> Any:
     """MATLAB's norm: p is 1, 2, inf, "fro" or "nuclear" (also "*"); for a vector, any p >= 1."""
     x = matrix(value)
@@ -92,16 +58,19 @@ def norm(value: Any, p: float | str = 2) -> Any:
     return wrap(operation(functions[order], x.T if order == np.inf else x))
 
 
+@guarded
 def lambda_max(value: Any) -> Any:
     """The largest eigenvalue of a symmetric matrix."""
     return wrap(operation(models.LAMBDA_MAX, _symmetric(value, "lambda_max")))
 
 
+@guarded
 def lambda_min(value: Any) -> Any:
     """The smallest eigenvalue of a symmetric matrix."""
     return wrap(operation(models.LAMBDA_MIN, _symmetric(value, "lambda_min")))
 
 
+@guarded
 def sumk(value: Any, k: int) -> Any:
     """The sum of the k largest entries of a vector, or eigenvalues of a symmetric matrix."""
     x = matrix(value)
@@ -112,6 +81,7 @@ def sumk(value: Any, k: int) -> Any:
     return wrap(operation(models.SUMK_EIGENVALUES, _symmetric(value, "sumk"), int(k)))
 
 
+@guarded
 def geomean(value: Any) -> Any:
     """The geometric mean of a vector's entries, or of a symmetric matrix's eigenvalues."""
     if 1 in (x := matrix(value)).shape:
@@ -119,11 +89,13 @@ def geomean(value: Any) -> Any:
     return wrap(operation(models.ROOT_DETERMINANT, _symmetric(value, "geomean")))
 
 
+@guarded
 def logdet(value: Any) -> Any:
     """log det of a symmetric matrix, which it keeps semidefinite. It needs Clarabel or MOSEK."""
     return wrap(operation(models.LOGDET, _symmetric(value, "logdet")))
 
 
+@guarded
 def det(value: Any) -> Any:
     """The determinant. It can be evaluated, but not optimised; see `geomean` and `logdet`."""
     if (x := matrix(value)).shape[0] != x.shape[1]:
@@ -131,12 +103,19 @@ def det(value: Any) -> Any:
     return wrap(operation(models.DET, x))
 
 
+@guarded
 def eig(value: Any) -> Any:
-    """A symmetric matrix's eigenvalues, rising. They can be evaluated, but not optimised."""
+    """Eigenvalues, as a column: rising if the matrix is symmetric, as an expression must be.
+
+    They can be evaluated, but not optimised.
+    """
+    if not holds(value, Sdpvar) and (np.iscomplexobj(value) or not is_symmetric(matrix(value))):
+        return np.linalg.eigvals(np.atleast_2d(value))[:, None]
     x = _symmetric(value, "eig")
     return wrap(lmi.block([[operation(models.EIG, x, place)] for place in range(x.shape[0])]))
 
 
+@guarded
 def cone(vector: Any, bound: Any = None) -> Relation:
     """The constraint norm(vector) <= bound. With one argument, its first entry is the bound."""
     column = column_of(matrix(vector))
@@ -145,3 +124,10 @@ def cone(vector: Any, bound: Any = None) -> Relation:
     return Relation(
         column if bound is None else lmi.block([[matrix(bound)], [column]]), Cone.SECOND_ORDER
     )
+
+
+@guarded
+def rcone(vector: Any, first: Any, second: Any) -> Relation:
+    """The rotated cone: ``norm(vector)**2 <= 2 * first * second``, with both at least 0."""
+    x, y = operand(first), operand(second)
+    return cone(bmat([[2**0.5 * vec(vector)], [x - y]]), x + y)

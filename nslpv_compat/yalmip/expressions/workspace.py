@@ -67,6 +67,13 @@ class Workspace:
             return self._count
         return self._numbers[place] + scalar - self._firsts[place]
 
+    def scalar(self, number: int) -> int:
+        """The inverse of `number`."""
+        if not 1 <= number <= self._count:
+            raise InputError(f"There is no variable {number}; they run from 1 to {self._count}.")
+        place = bisect_right(self._numbers, number) - 1
+        return self._firsts[place] + number - self._numbers[place]
+
     def define(self, key: Hashable, definition: Monomial | Operation) -> int:
         """The scalar that stands for a definition; equal keys share one."""
         if key not in self._known:

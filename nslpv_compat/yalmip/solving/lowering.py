@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import deque
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -64,8 +66,8 @@ def _curved(entry: Entry) -> Entry:
 
 
 class _Lowering:
-    def __init__(self) -> None:
-        self.result = Lowered()
+    def __init__(self, constraints: list[Relation]) -> None:
+        self.result, self._given = Lowered(), constraints
         self._pending: deque[tuple[lmi.Constraint, str, int]] = deque()
         self._modelled: set[int] = set()
         #: In its own model, an operator is a plain variable.
@@ -93,9 +95,50 @@ class _Lowering:
                 (constraint, f"The argument of {function.name}", scalar) for constraint in model
             )
 
-    def _quadratic(self, entry: Entry, where: str) -> lmi.Constraint:
-        """entry >= 0, for a concave quadratic, as a second-order cone."""
+    @cached_property
+    def _nonnegative(self) -> set[int]:
+        """The scalars that a plain bound keeps at 0 or above."""
+        rows = [c.expression for c in self._given if c.cone is Cone.NONNEGATIVE]
+        return {
+            monomial[0][0]
+            for expression in filter(is_affine, rows)
+            for entry in itertools.chain(*split(expression))
+            if len(entry.keys() - {()}) == 1 and entry.get((), 0) <= 0
+            for monomial, weight in entry.items()
+            if monomial and weight > 0
+        }
+
+    def _rotated(self, entry: Entry) -> Monomial | None:
+        """t u, if entry >= 0 says that a square is at most t u, with t and u at least 0."""
         curved = _curved(entry)
+        if entry.keys() - {()} != curved.keys() or entry.get((), 0) > 0:
+            return None
+        for monomial in (m for m, weight in curved.items() if weight > 0):
+            others = {base for m in curved if m != monomial for base, _ in m}
+            bases, powers = zip(*monomial, strict=True)
+            if powers in ((1, 1), (2,)) and set(bases) <= self._nonnegative - others:
+                return monomial
+        return None
+
+    def _quadratic(self, entry: Entry, where: str) -> lmi.Constraint:
+        """entry >= 0, for a concave quadratic or a rotated cone, as a second-order cone."""
+        if product := self._rotated(entry):
+            t, u = (entry[product] ** 0.5 * of_scalars([product[i][0]]) for i in (0, -1))
+            squares = {m: weight for m, weight in _curved(entry).items() if m != product}
+            sides = [[2 * self._root(squares, where)], [2 * (-entry.get((), 0.0)) ** 0.5], [t - u]]
+            return second_order(t + u, lmi.block(sides))
+        curved = _curved(entry)
+        root = self._root(curved, where)
+        rest = assemble([[{m: weight for m, weight in entry.items() if m not in curved}]])
+        self._use_all(rest, np.ones((1, 1)), where)
+        if not rest.terms and rest.constant.item() >= 0:
+            return second_order(np.sqrt(rest.constant), root)
+        return second_order(rest + 1.0, lmi.block([[2 * root], [rest - 1.0]]))
+
+    def _root(self, curved: Entry, where: str) -> lmi.Expression:
+        """A column whose square is minus these terms."""
+        if not curved:
+            return lmi.as_expression(0.0)
         if others := [
             m
             for m in curved
@@ -105,7 +148,7 @@ class _Lowering:
         bases = sorted({base for monomial in curved for base, _ in monomial})
         place, Q = {base: i for i, base in enumerate(bases)}, np.zeros((len(bases), len(bases)))
         for monomial in curved:
-            Q[place[monomial[0][0]], place[monomial[-1][0]]] -= entry[monomial] / 2
+            Q[place[monomial[0][0]], place[monomial[-1][0]]] -= curved[monomial] / 2
         Q += Q.T
         units = np.sqrt(np.where(Q.diagonal() > 0, Q.diagonal(), 1))
         values, vectors = np.linalg.eigh(Q / np.outer(units, units))
@@ -118,12 +161,7 @@ class _Lowering:
                     raise _not_linear([m for m in curved if base in dict(m)], where)
                 self._use(base, -1, where)
         kept = values > _TOL_CONVEX * values[-1]
-        root = (vectors[:, kept] * np.sqrt(values[kept])).T * units @ of_scalars(bases)
-        rest = assemble([[{m: weight for m, weight in entry.items() if m not in curved}]])
-        self._use_all(rest, np.ones((1, 1)), where)
-        if not rest.terms and rest.constant.item() >= 0:
-            return second_order(np.sqrt(rest.constant), root)
-        return second_order(rest + 1.0, lmi.block([[2 * root], [rest - 1.0]]))
+        return (vectors[:, kept] * np.sqrt(values[kept])).T * units @ of_scalars(bases)
 
     def _use_all(self, expression: lmi.Expression, rising: Any, where: str) -> None:
         """`rising` is 1 where larger is better, and 0 where the value must be exact."""
@@ -203,7 +241,7 @@ def objective_of(value: Any) -> lmi.Expression:
 
 def lower(constraints: list[Relation], objective: lmi.Expression) -> Lowered:
     """Sums of squares must have been given their Gram matrices already."""
-    lowering = _Lowering()
+    lowering = _Lowering(constraints)
     for expression in (objective, *(constraint.expression for constraint in constraints)):
         WORKSPACE.require_current(scalars_of(expression))
     for number, constraint in enumerate(constraints, start=1):

@@ -10,14 +10,17 @@ import numpy as np
 
 from ... import lmi
 from ...errors import NslpvError, give_notice
-from ...lmi.constraints import Cone
+from ...lmi.constraints import Cone, distance_inside
 from ...lmi.second_order import LONGEST_ARROW, as_blocks
 from ...solvers import SolverSettings, Status
-from ...solvers.evidence import names_a_limit
+from ...solvers.evidence import TOL_FEASIBLE, names_a_limit
+from ...solvers.settings import remaining
+from ..expressions.calls import guarded
 from ..expressions.constraints import Relation, flattened, is_homogeneous
 from ..expressions.expression import operand
 from ..expressions.workspace import WORKSPACE, is_defined
 from .lowering import Lowered, Unsolvable, lower, objective_of
+from .robust import at_vertices
 from .settings import Options, as_options, chosen_solver
 from .squares import with_gram_matrices
 
@@ -53,7 +56,8 @@ class Diagnostics:
     Attributes
     ----------
     problem : int
-        YALMIP's code; 0 means solved, and the point passed our own check. See `yalmiperror`.
+        YALMIP's code; 0 means solved, and no residual of `check` is below -1e-7 (1 + |constant|).
+        See `yalmiperror`.
     info : str
         The code in words, with the solver or the reason in brackets.
     solvertime, yalmiptime : float
@@ -69,6 +73,7 @@ class Diagnostics:
     report: lmi.Report | None = field(default=None, repr=False)
 
 
+@guarded
 def yalmiperror(code: int | None = None, solver: str = "") -> str:
     """What one of YALMIP's codes means; with no code, all of them."""
     if code is None:
@@ -77,9 +82,25 @@ def yalmiperror(code: int | None = None, solver: str = "") -> str:
     return f"{meaning} ({solver})" if solver else meaning
 
 
-def _code(solution: lmi.Solution) -> int:
-    codes = {Status.SOLVED: 0, Status.INFEASIBLE: 1, Status.UNBOUNDED: 2}
-    return codes.get(solution.report.status, 3 if names_a_limit(solution.report.message) else 4)
+def _is_missed(constraint: Relation) -> bool:
+    """The solver checks in its own units; this is what `check` would show the user."""
+    allowed = TOL_FEASIBLE * (1 + abs(constraint.expression.constant).max(initial=0))
+    values = WORKSPACE.value(constraint.expression)
+    return values.size > 0 and distance_inside(values, constraint.cone) < -allowed
+
+
+def _stored(solution: lmi.Solution, constraints: list[Relation]) -> int:
+    """Give the variables their values, and return the code."""
+    scalars, point, report = solution.compiled.scalars, solution.outcome.point, solution.report
+    if point is not None:
+        declared = ~is_defined(scalars)
+        WORKSPACE.values.update(
+            zip(scalars[declared].tolist(), point[declared].tolist(), strict=True)
+        )
+    if report.status is Status.SOLVED:
+        return 4 if any(map(_is_missed, constraints)) else 0
+    codes = {Status.INFEASIBLE: 1, Status.UNBOUNDED: 2}
+    return codes.get(report.status, 3 if names_a_limit(report.message) else 4)
 
 
 def _solve(
@@ -91,24 +112,19 @@ def _solve(
     """
     pieces = {constraint: as_blocks(constraint) for constraint in lowered.constraints}
     constraints = [piece for parts in pieces.values() for piece in parts]
-    if is_homogeneous(lowered.constraints):
+    has_no_margin, started = is_homogeneous(lowered.constraints), time.perf_counter()
+    if has_no_margin and not lowered.objective.terms:
         strict = [replace(c, strict=c.cone is Cone.SEMIDEFINITE) for c in constraints]
-        interior = (
-            None
-            if lowered.objective.terms
-            else lmi.Problem(strict).solve(solver=replace(settings, fallback=False))
-        )
-        if interior is not None and (insist or interior.report.certified):
+        interior = lmi.Problem(strict).solve(solver=replace(settings, fallback=False), central=True)
+        if insist or interior.report.certified:
             return interior, dict(zip(constraints, strict, strict=True))
-        solution = lmi.Problem(constraints, lowered.objective).solve(solver=settings)
-        if solution.report.certified:
-            give_notice(
-                "These LMIs have no margin, so zero satisfies them, "
-                "and the solution found is zero or singular. "
-                "It proves nothing; write P >= eye(n), or another margin."
-            )
-    else:
-        solution = lmi.Problem(constraints, lowered.objective).solve(solver=settings)
+    problem = lmi.Problem(constraints, lowered.objective)
+    solution = problem.solve(solver=remaining(settings, started), central=not has_no_margin)
+    if has_no_margin and solution.report.certified:
+        give_notice(
+            "These LMIs have no margin, so zero satisfies them, and the solution found is zero or "
+            "singular. It proves nothing; write P >= eye(n), or another margin."
+        )
     return solution, {constraint: parts[0] for constraint, parts in pieces.items()}
 
 
@@ -133,6 +149,14 @@ def _multiplier(
     return values.reshape(constraint.expression.shape, order="F") if whole else values
 
 
+def convex_model(
+    constraints: list[Relation], objective: lmi.Expression, parameters: Any = None
+) -> tuple[list[Relation], lmi.Expression]:
+    """The model with no uncertain variables and no sums of squares."""
+    constraints, objective = at_vertices(constraints, objective)
+    return with_gram_matrices(constraints, objective, parameters), objective
+
+
 def solve_model(
     constraints: list[Relation], objective: lmi.Expression, options: Options, insist: bool = False
 ) -> Diagnostics:
@@ -140,6 +164,11 @@ def solve_model(
     try:
         settings, lowered = chosen_solver(options), lower(constraints, objective)
         solution, carriers = _solve(lowered, settings, insist)
+        if (code := _stored(solution, constraints)) and solution.report.status is Status.SOLVED:
+            # With no interior, the constraints are met only as closely as the gap is closed.
+            closer = replace(remaining(settings, started), tol_gap=settings.tol_gap / 1e3)
+            solution, carriers = _solve(lowered, closer, insist)
+            code = _stored(solution, constraints)
     except Unsolvable as failure:
         give_notice(str(failure))
         return Diagnostics(
@@ -154,22 +183,13 @@ def solve_model(
         ):
             raise
         return Diagnostics(9, yalmiperror(9, str(failure)), 0.0, time.perf_counter() - started)
-    scalars, point, report = solution.compiled.scalars, solution.outcome.point, solution.report
-    if point is not None:
-        WORKSPACE.values.update(
-            zip(
-                scalars[~is_defined(scalars)].tolist(),
-                point[~is_defined(scalars)].tolist(),
-                strict=True,
-            )
-        )
     for constraint in constraints:
         cone, kept = lowered.origins.get(constraint, (None, None))
         known = options.saveduals and cone in carriers and solution.outcome.multipliers is not None
         constraint.multiplier.value = (
             _multiplier(constraint, solution, carriers[cone], kept) if cone and known else None
         )
-    code, elapsed = _code(solution), time.perf_counter() - started
+    report, elapsed = solution.report, time.perf_counter() - started
     return Diagnostics(
         code, yalmiperror(code, report.solver), report.seconds, elapsed - report.seconds, report
     )
@@ -185,12 +205,13 @@ def announced(outcome: Diagnostics, options: Options) -> Diagnostics:
     return outcome
 
 
+@guarded
 def optimize(constraints: Any, objective: Any = None, options: Any = None) -> Diagnostics:
     """Minimise the objective. Failures come back as codes, and values are read with `value`.
 
     Parameters
     ----------
-    constraints : Relation, or nested lists of them
+    constraints : constraint, or a list of them
     objective : scalar expression, optional
         A vector is solved for entry by entry; `problem` is then a list, and values are the last
         solve's.
@@ -216,7 +237,7 @@ def optimize(constraints: Any, objective: Any = None, options: Any = None) -> Di
             preparing,
         )
     cost = objective_of(objective)
-    return announced(solve_model(with_gram_matrices(model, cost), cost, options), options)
+    return announced(solve_model(*convex_model(model, cost), options), options)
 
 
 solvesdp = optimize

@@ -21,16 +21,18 @@ from ..expressions.algebra import (
     entrywise,
     split,
 )
+from ..expressions.calls import Outputs, guarded
 from ..expressions.constraints import Relation, flattened
 from ..expressions.declarations import sdpvar
 from ..expressions.expression import Sdpvar, matrix, operand, wrap
-from ..expressions.matrices import bmat, kron, vec
+from ..expressions.inspection import variables_in
+from ..expressions.matrices import bmat, kron, reshape, vec
 from ..expressions.names import Names
 from ..expressions.workspace import WORKSPACE
 from .lowering import objective_of
-from .optimize import Diagnostics, announced, solve_model
+from .optimize import announced, convex_model, solve_model
 from .settings import as_options
-from .squares import DECOMPOSITIONS, Decomposition, as_polynomial, variables_in, with_gram_matrices
+from .squares import DECOMPOSITIONS, Decomposition, as_polynomial
 
 
 def _entries(value: Any) -> list[Entry]:
@@ -63,20 +65,23 @@ def _column(bases: list[Entry], exponents: list[Exponents]) -> Any:
     return wrap(assemble(rows)) if rows else np.zeros((0, 1))
 
 
+@guarded
 def monolist(variables: Any, degree: int, least: int = 0) -> Any:
     """The column of all monomials from degree `least` to `degree`: 1, x, y, x^2, xy, y^2, ..."""
     bases, (high, low) = _entries(variables), whole_numbers([degree, least], "A degree").tolist()
     return _column(bases, lmi.monomials(len(bases), high, low))
 
 
-def polynomial(variables: Any, degree: int, least: int = 0) -> tuple[Any, Any, Any]:
+@guarded
+def polynomial(variables: Any, degree: int, least: int = 0, *, nargout: int | None = None) -> Any:
     """A polynomial with new variables as coefficients: (p, its coefficients, its `monolist`)."""
     basis = monolist(variables, degree, least)
     weights = sdpvar(operand(basis).size, 1, "full")
-    return weights.T @ basis, weights, basis
+    return Outputs((weights.T @ basis, weights, basis)).taken(nargout)
 
 
-def coefficients(value: Any, variables: Any = None) -> tuple[Any, Any]:
+@guarded
+def coefficients(value: Any, variables: Any = None, *, nargout: int | None = None) -> Any:
     """(c, v) with p = c' v, for the monomials present, in the order 1, y, y^2, x, xy, x^2.
 
     Without `variables`, all are indeterminates. For a vector of polynomials, c has one row for
@@ -86,11 +91,11 @@ def coefficients(value: Any, variables: Any = None) -> tuple[Any, Any]:
     bases = variables_in(expression) if variables is None else _scalars(variables)
     terms = as_polynomial(expression, bases).terms
     weights = lmi.block([[terms[exponents] for exponents in sorted(terms)]])
-    return wrap(weights.T if expression.shape[0] == 1 else weights), _column(
-        _entries(Sdpvar(of_scalars(bases))), sorted(terms)
-    )
+    basis = _column(_entries(Sdpvar(of_scalars(bases))), sorted(terms))
+    return Outputs((wrap(weights.T if expression.shape[0] == 1 else weights), basis)).taken(nargout)
 
 
+@guarded
 def degree(value: Any, variables: Any = None) -> Any:
     """The highest total degree; in one variable; or, as a list, in each of several."""
     monomials = [dict(monomial) for entry in _entries(value) for monomial in entry] or [{}]
@@ -107,6 +112,7 @@ def _derivative(entry: Entry, base: int) -> Entry:
     return entry_product(entry_sum(terms), {((base, -1),): 1.0})
 
 
+@guarded
 def jacobian(value: Any, variables: Any = None) -> Any:
     """The derivatives of polynomials: one row for each, and one column for each variable."""
     rows, expression = _entries(value), matrix(vec(value))
@@ -121,12 +127,28 @@ def jacobian(value: Any, variables: Any = None) -> Any:
     return wrap(assemble([[_derivative(entry, base) for base in bases] for entry in rows]))
 
 
+@guarded
 def hessian(value: Any, variables: Any = None) -> Any:
     """The second derivatives of a polynomial."""
     variables = Sdpvar(of_scalars(variables_in(matrix(value)))) if variables is None else variables
     return jacobian(jacobian(value, variables), variables)
 
 
+@guarded
+def linearize(value: Any) -> Any:
+    """The first-order Taylor expansion of polynomials, around the variables' present values."""
+    value = operand(value)
+    x = of_scalars(variables_in(value.expression))
+    if np.isnan(point := WORKSPACE.value(x)).any():
+        raise InputError("linearize needs a value for every variable: assign them, or solve first.")
+    if not point.size:
+        return wrap(value.expression, value.shape)
+    slopes = WORKSPACE.value(matrix(jacobian(value, Sdpvar(x))))
+    tangent = WORKSPACE.value(matrix(vec(value))) + slopes @ (x - point)
+    return reshape(Sdpvar(tangent), value.shape)
+
+
+@guarded
 def clean(value: Any, tol: float) -> Any:
     """The expression without its terms whose coefficients are at most `tol` in size."""
     value = operand(value)
@@ -136,6 +158,7 @@ def clean(value: Any, tol: float) -> Any:
     )
 
 
+@guarded
 def sdisplay(value: Any) -> Any:
     """A polynomial as text, under your variables' names; for a matrix, nested lists of text."""
     names = Names()
@@ -194,9 +217,15 @@ def _root(gram: Array) -> Array:
     return (vectors * np.sqrt(values.clip(0))).T[::-1]
 
 
+@guarded
 def solvesos(
-    constraints: Any, objective: Any = None, options: Any = None, parameters: Any = None
-) -> tuple[Diagnostics, list[Any], list[Array], Array]:
+    constraints: Any,
+    objective: Any = None,
+    options: Any = None,
+    parameters: Any = None,
+    *,
+    nargout: int | None = None,
+) -> Any:
     """Solve a sum-of-squares problem.
 
     Parameters
@@ -206,6 +235,8 @@ def solvesos(
     parameters : variables, optional
         Decision variables, besides those in the objective and in other kinds of constraint. All
         remaining variables are indeterminates.
+    nargout : int, optional
+        Return only this many outputs.
 
     Returns
     -------
@@ -218,19 +249,15 @@ def solvesos(
     options, model, cost = as_options(options), flattened(constraints), objective_of(objective)
     listed = [] if parameters is None else [assemble([[entry]]) for entry in _entries(parameters)]
     decided: Indices = np.array([v for part in listed for v in variables_in(part)], np.intp)
-    outcome = announced(
-        solve_model(with_gram_matrices(model, cost, decided), cost, options), options
-    )
-    squares = [constraint for constraint in model if constraint.cone is None]
+    outcome = announced(solve_model(*convex_model(model, cost, decided), options), options)
+    squares = [constraint for constraint in model if constraint.multiplier in DECOMPOSITIONS]
     found = list(map(_decomposition, squares))
-    return (
-        outcome,
-        list(map(_basis, found)),
-        [WORKSPACE.value(part.squares.gram) for part in found],
-        np.array(list(map(sos_residual, squares))),
-    )
+    grams = [WORKSPACE.value(part.squares.gram) for part in found]
+    residuals = np.array(list(map(sos_residual, squares)))
+    return Outputs((outcome, list(map(_basis, found)), grams, residuals)).taken(nargout)
 
 
+@guarded
 def sosd(constraint: Any) -> Any:
     """The column h of polynomials with p = h' h, for one solved `sos` constraint."""
     squares = [c for c in flattened(constraint) if c.cone is None]

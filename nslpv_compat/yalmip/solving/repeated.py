@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from dataclasses import replace
+from functools import total_ordering
 from typing import Any
 
 import numpy as np
@@ -12,12 +13,12 @@ from ... import lmi
 from ...errors import InputError
 from ...lmi.constraints import Cone
 from ..expressions.algebra import Entry, split, substituted
+from ..expressions.calls import DivisionByZero, Outputs, guarded
 from ..expressions.constraints import Relation, flattened
 from ..expressions.workspace import WORKSPACE, is_affine, scalars_of
 from .lowering import objective_of
-from .optimize import Diagnostics, announced, solve_model, yalmiperror
+from .optimize import Diagnostics, announced, convex_model, solve_model, yalmiperror
 from .settings import Options, as_options, sdpsettings
-from .squares import with_gram_matrices
 from .values import replaced, replacements, value
 
 _FARTHEST = 2.0**40
@@ -32,7 +33,26 @@ def _solve_at(
 ) -> Diagnostics:
     fixed, cost = replaced(model, mapping), substituted(cost, mapping)
     WORKSPACE.values.update({scalar: entry.get((), 0.0) for scalar, entry in mapping.items()})
-    return solve_model(with_gram_matrices(fixed, cost), cost, options, insist)
+    return solve_model(*convex_model(fixed, cost), options, insist)
+
+
+@total_ordering
+class Code(Diagnostics):
+    """Diagnostics that also act as their number, which is what YALMIP's optimizer returns."""
+
+    def __eq__(self, other: Any) -> Any:
+        return self.problem == getattr(other, "problem", other)
+
+    def __lt__(self, other: Any) -> Any:
+        return self.problem < getattr(other, "problem", other)
+
+    def __int__(self) -> int:
+        return int(self.problem)
+
+    def __bool__(self) -> bool:
+        return bool(np.any(self.problem))
+
+    __hash__ = object.__hash__
 
 
 class optimizer:
@@ -40,17 +60,36 @@ class optimizer:
 
     ``solve(values)`` gives the outputs' values, which are NaN unless the solve succeeded.
     Parameters may multiply the variables. Give lists for several parameters or outputs. The values
-    of your sdpvars are left as they were.
+    of your sdpvars are left as they were. Where a parameter is a column, values side by side are
+    solved in turn, and so are the results returned.
     """
 
+    @guarded
     def __init__(
         self, constraints: Any, objective: Any, options: Any, parameters: Any, outputs: Any
     ) -> None:
         self._model, self._cost = flattened(constraints), objective_of(objective)
         self._options, self._parameters, self._outputs = as_options(options), parameters, outputs
 
-    def solve(self, *values: Any) -> tuple[Any, Diagnostics]:
+    @guarded
+    def solve(self, *values: Any, nargout: int | None = None) -> Any:
         """The outputs' values, and how the solve went."""
+        shape: Any = getattr(self._parameters, "shape", ())
+        given: Any = np.shape(values[0]) if len(values) == 1 and shape[1:] == (1,) else ()
+        if not (len(given) == 2 and given[0] == shape[0] and given[1] > 1):
+            found, outcome = self._solve_once(*values)
+            return Outputs((found, Code(**vars(outcome)))).taken(nargout)
+        results, outcomes = zip(*map(self._solve_once, np.asarray(values[0]).T), strict=True)
+        if isinstance(self._outputs, list | tuple):
+            found = [
+                np.hstack(list(map(np.atleast_2d, parts))) for parts in zip(*results, strict=True)
+            ]
+        else:
+            found = np.hstack(list(map(np.atleast_2d, results)))
+        code = Code(np.array([o.problem for o in outcomes]), "; ".join(o.info for o in outcomes))
+        return Outputs((found, code)).taken(nargout)
+
+    def _solve_once(self, *values: Any) -> tuple[Any, Diagnostics]:
         given = values[0] if len(values) == 1 else list(values)
         if (
             isinstance(self._parameters, list | tuple)
@@ -88,6 +127,7 @@ def _interval(model: list[Relation], scalar: int, weight: float) -> tuple[float,
     return low, high
 
 
+@guarded
 def bisection(constraints: Any, objective: Any, options: Any = None) -> Diagnostics:
     """Minimise ``t`` or ``-t``, for a scalar t that multiplies the other variables.
 
@@ -104,11 +144,11 @@ def bisection(constraints: Any, objective: Any, options: Any = None) -> Diagnost
     best: dict[int, float] = {}
 
     def feasible(level: float) -> bool:
-        outcomes.append(
-            _solve_at(
-                model, lmi.as_expression(0.0), {scalar: {(): level / weight}}, inner, insist=True
-            )
-        )
+        fixed: dict[int, Entry] = {scalar: {(): level / weight}}
+        try:
+            outcomes.append(_solve_at(model, lmi.as_expression(0.0), fixed, inner, insist=True))
+        except DivisionByZero:
+            outcomes.append(Diagnostics(1, yalmiperror(1, "division by zero")))
         if outcomes[-1].problem == 0:
             best.update(WORKSPACE.values)
         return outcomes[-1].problem == 0
@@ -125,7 +165,7 @@ def bisection(constraints: Any, objective: Any, options: Any = None) -> Diagnost
     floor, ceiling = _interval(model, scalar, weight)
     high, low, step = float(np.clip(0.0, floor, ceiling)), -np.inf, 1.0
     while not feasible(high):
-        if outcomes[-1].report is None:
+        if outcomes[-1].report is None and outcomes[-1].problem != 1:
             return finish(outcomes[-1].problem, outcomes[-1])
         if high >= min(ceiling, _FARTHEST):
             return finish(21)

@@ -4,88 +4,19 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from ...errors import InputError, SolverUnavailableError, give_notice
 from ...solvers import SolverSettings
 from ...solvers.settings import SOLVERS
+from ..expressions.calls import guarded
+from ._option_names import COMMON, DEFAULTS, NOT_INSTALLED, OPEN_GROUPS
 from .lowering import Unsolvable
 
-_DEFAULTS: dict[str, Any] = {
-    "solver": "",
-    "verbose": 1,
-    "warning": 1,
-    "debug": 0,
-    "saveduals": 1,
-    "warmstart": 0,
-    "usex0": 0,
-    "dualize": 0,
-    "relax": 0,
-    "removeequalities": 0,
-    "shift": 0,
-    "radius": np.inf,
-    "cachesolvers": 0,
-    "showprogress": 0,
-    "savesolverinput": 0,
-    "savesolveroutput": 0,
-    "convertconvexquad": 1,
-    "allownonconvex": 1,
-    "builtin.tol_gap": 1e-7,
-    "builtin.max_iterations": 100,
-    "builtin.time_limit": None,
-    "sdpt3.gaptol": 1e-7,
-    "sdpt3.inftol": 1e-7,
-    "sdpt3.steptol": 1e-6,
-    "sdpt3.maxit": 50,
-    "sedumi.eps": 1e-9,
-    "sedumi.maxiter": 150,
-    "sedumi.bigeps": 1e-3,
-    "sedumi.numtol": 5e-7,
-    "lmilab.reltol": 1e-3,
-    "lmilab.maxiter": 100,
-    "lmilab.feasradius": 1e9,
-    "lmilab.L": 10,
-    "mosek.MSK_DPAR_INTPNT_CO_TOL_REL_GAP": 1e-8,
-    "mosek.MSK_IPAR_INTPNT_MAX_ITERATIONS": 400,
-    "bisection.absgaptol": 1e-5,
-    "bisection.relgaptol": 0.1,
-    "bisection.solver": "",
-    "sos.model": 0,
-    "sos.newton": 1,
-    "sos.congruence": 2,
-    "sos.scale": 1,
-}
 #: For each solver's name: its option for the gap, and for the iteration limit.
 _LIMITS = {
     "sdpt3": ("sdpt3.gaptol", "sdpt3.maxit"),
     "sedumi": ("sedumi.eps", "sedumi.maxiter"),
     "lmilab": ("lmilab.reltol", "lmilab.maxiter"),
     "mosek": ("mosek.MSK_DPAR_INTPNT_CO_TOL_REL_GAP", "mosek.MSK_IPAR_INTPNT_MAX_ITERATIONS"),
-}
-_NOT_INSTALLED = {
-    "baron",
-    "bmibnb",
-    "bnb",
-    "cdcs",
-    "copt",
-    "cplex",
-    "csdp",
-    "dsdp",
-    "ecos",
-    "fmincon",
-    "glpk",
-    "gurobi",
-    "ipopt",
-    "linprog",
-    "osqp",
-    "penbmi",
-    "penlab",
-    "quadprog",
-    "scs",
-    "sdpa",
-    "sdplr",
-    "sdpnal",
-    "xpress",
 }
 #: These would change the model, so they cannot be ignored as the other unused options are.
 _REFUSED = ("relax", "radius")
@@ -96,8 +27,12 @@ def _full_name(name: Any) -> str:
     if not isinstance(name, str):
         raise InputError(f"sdpsettings takes names and values in turn; {name!r} is no name.")
     wanted = name.lower()
-    matches = [known for known in _DEFAULTS if known.lower() == wanted]
-    matches = matches or [known for known in _DEFAULTS if known.lower().startswith(wanted)]
+    matches = [name] if name in DEFAULTS else [k for k in DEFAULTS if k.lower() == wanted]
+    group, _, rest = name.partition(".")
+    if not matches and rest and group.lower() in OPEN_GROUPS:
+        return f"{group.lower()}.{rest}"
+    for names in (COMMON, DEFAULTS):
+        matches = matches or [known for known in names if known.lower().startswith(wanted)]
     if len(matches) != 1:
         problem = (
             f"could be {', '.join(matches)}"
@@ -119,15 +54,18 @@ class Options:
 
     def __getattr__(self, name: str) -> Any:
         full = "" if name.startswith("_") else self._prefix + name
-        if full in _DEFAULTS:
+        if full in self._values:
             return self._values[full]
-        if full and any(known.startswith(f"{full}.") for known in _DEFAULTS):
+        is_open = full in OPEN_GROUPS or (
+            self._prefix.count(".") == 1 and full.partition(".")[0] in OPEN_GROUPS
+        )
+        if full and (is_open or any(known.startswith(f"{full}.") for known in DEFAULTS)):
             return Options(self._values, f"{full}.")
         raise AttributeError(f"There is no option {name!r}.")
 
     def __setattr__(self, name: str, value: Any) -> None:
         name = _full_name(self._prefix + name)
-        if name in _REFUSED and value != _DEFAULTS[name]:
+        if name in _REFUSED and value != DEFAULTS[name]:
             raise InputError(
                 f"The option {name!r} is not supported; write its constraint into the model."
             )
@@ -146,6 +84,7 @@ class Options:
         )
 
 
+@guarded
 def sdpsettings(*pairs: Any, **options: Any) -> Options:
     """Options, as name-value pairs or keywords, optionally after earlier options to copy.
 
@@ -159,7 +98,7 @@ def sdpsettings(*pairs: Any, **options: Any) -> Options:
     80
     """
     earlier = pairs[0] if pairs and isinstance(pairs[0], Options) else None
-    result = Options(dict(_DEFAULTS if earlier is None else earlier._values))
+    result = Options(dict(DEFAULTS if earlier is None else earlier._values))
     pairs = pairs[earlier is not None :]
     if len(pairs) % 2:
         raise InputError(f"The option {pairs[-1]!r} has no value.")
@@ -177,11 +116,11 @@ def as_options(options: Any) -> Options:
 
 
 def _settings_for(name: str, options: Options) -> SolverSettings:
-    from ...solvers.picos import LicenceError, require_available
+    from ...solvers.libraries.mosek import LicenceError, require_available
 
     if name not in (*SOLVERS, *_LIMITS):
         code, problem = (
-            (-3, "is not available here") if name in _NOT_INSTALLED else (-9, "is unknown")
+            (-3, "is not available here") if name in NOT_INSTALLED else (-9, "is unknown")
         )
         raise Unsolvable(code, f"The solver {name!r} {problem}; choose from {', '.join(SOLVERS)}.")
     try:
@@ -194,7 +133,7 @@ def _settings_for(name: str, options: Options) -> SolverSettings:
     # Another solver's defaults suit its own method, so only what the script changed is taken over.
     values, limits = options._values, [options.builtin.tol_gap, options.builtin.max_iterations]
     for place, option in enumerate(_LIMITS.get(name, ())):
-        limits[place] = limits[place] if values[option] == _DEFAULTS[option] else values[option]
+        limits[place] = limits[place] if values[option] == DEFAULTS[option] else values[option]
     return SolverSettings(
         name=name if name in SOLVERS else "builtin",
         tol_gap=max(limits[0], 1e-12),

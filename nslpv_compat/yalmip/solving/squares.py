@@ -11,10 +11,12 @@ from ... import lmi
 from ...arrays import Indices
 from ...errors import InputError
 from ...lmi.constraints import Cone, is_symmetric
-from ..expressions.algebra import Entry, assemble, monomial_of, split
+from ..expressions.algebra import Entry, assemble, split
+from ..expressions.calls import guarded
 from ..expressions.constraints import Relation
 from ..expressions.expression import matrix
-from ..expressions.workspace import WORKSPACE, Operation, scalars_of
+from ..expressions.inspection import variables_in
+from ..expressions.workspace import WORKSPACE
 
 
 class Decomposition(NamedTuple):
@@ -27,23 +29,12 @@ class Decomposition(NamedTuple):
 DECOMPOSITIONS: WeakKeyDictionary[Any, Decomposition] = WeakKeyDictionary()
 
 
+@guarded
 def sos(polynomial: Any) -> Relation:
     """The constraint that a polynomial, or a symmetric matrix of them, is a sum of squares."""
     if not is_symmetric(expression := matrix(polynomial)):
         raise InputError("sos needs a scalar or a symmetric matrix.")
     return Relation(expression, None)
-
-
-def variables_in(expression: lmi.Expression) -> list[int]:
-    """The declared scalars that an expression depends on, in their order of creation."""
-    found: set[int] = set()
-    for scalar in scalars_of(expression).tolist():
-        for base, _ in monomial_of(scalar):
-            definition = WORKSPACE.definitions.get(base)
-            found.update(
-                variables_in(definition.argument) if isinstance(definition, Operation) else [base]
-            )
-    return sorted(found)
 
 
 def as_polynomial(expression: lmi.Expression, indeterminates: list[int]) -> lmi.Polynomial:

@@ -3,22 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import replace as with_changes
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, symmetric_part
 from ...errors import InputError
-from ...lmi.constraints import Cone
+from ...lmi.constraints import Cone, distance_inside
 from ...lmi.expression import entries
 from ..expressions.algebra import Entry, entry_sum, split, substituted
+from ..expressions.calls import Outputs, guarded
 from ..expressions.constraints import Multiplier, Relation, flattened
-from ..expressions.expression import Sdpvar, matrix, numbers, operand, wrap
-from ..expressions.matrices import vec
+from ..expressions.expression import Sdpvar, is_matrix, matrix, numbers, operand, wrap
+from ..expressions.matrices import bmat, vec
 from ..expressions.workspace import WORKSPACE, is_affine
 from .polynomials import sos_residual
 
 
+@guarded
 def value(expression: Any) -> Any:
     """The current value: a float for a scalar, else an array; NaN where a variable has none.
 
@@ -35,10 +36,15 @@ def value(expression: Any) -> Any:
 double = value
 
 
+def _stacked(value: Any) -> Any:
+    is_list = isinstance(value, list | tuple) and any(map(is_matrix, value))
+    return bmat([[part] for part in value]) if is_list else value
+
+
 def _paired(variables: Any, values: Any, name: str) -> tuple[Any, Any]:
     """Two columns of one length. A scalar stretches, and a vector may lie either way."""
-    old = operand(variables)
-    new = operand(values, old.shape)
+    old = operand(_stacked(variables))
+    new = operand(_stacked(values), old.shape)
     if not old.expression.terms or not is_affine(old.expression):
         raise InputError(f"{name} needs variables, or linear expressions in them.")
     if (
@@ -52,6 +58,7 @@ def _paired(variables: Any, values: Any, name: str) -> tuple[Any, Any]:
     return matrix(vec(old)), matrix(operand(vec(new)) + np.zeros((old.size, 1)))
 
 
+@guarded
 def assign(variables: Any, values: Any) -> None:
     """Give variables values, so that the expression `variables` takes these."""
     old, new = _paired(variables, values, "assign")
@@ -115,11 +122,13 @@ def replaced(target: Any, mapping: dict[int, Entry]) -> Any:
     return target
 
 
+@guarded
 def replace(target: Any, variables: Any, values: Any) -> Any:
     """Expressions or constraints, with variables replaced by numbers or expressions."""
     return replaced(target, replacements(variables, values))
 
 
+@guarded
 def dual(constraint: Any) -> Any:
     """One constraint's multiplier from its last solve, with YALMIP's signs and shapes; NaN before.
 
@@ -135,22 +144,10 @@ def dual(constraint: Any) -> Any:
     return numbers(np.full(found[0].expression.shape, np.nan) if stored is None else stored)
 
 
-def _distance(values: Array | None, cone: Cone | None) -> float:
-    """How far inside its cone a value is; negative outside."""
-    if values is None or np.isnan(values).any():
-        return np.nan
-    if cone is Cone.SEMIDEFINITE:
-        return float(np.linalg.eigvalsh(symmetric_part(values))[0])
-    if cone is Cone.SECOND_ORDER:
-        return float(values[0, 0] - np.linalg.norm(values[1:]))
-    return float(-abs(values).max() if cone is Cone.ZERO else values.min())
-
-
-class Residuals(NamedTuple):
+class Residuals(Outputs):
     """What `check` returns: one entry per constraint, negative where it is violated."""
 
-    primal: Array
-    dual: Array
+    names = ("primal", "dual")
 
     def __repr__(self) -> str:
         rows = [
@@ -160,18 +157,21 @@ class Residuals(NamedTuple):
         return "\n".join([f"{'':4} {'primal residual':>16} {'dual residual':>16}", *rows])
 
 
-def check(constraints: Any) -> Residuals:
+@guarded
+def check(constraints: Any, *, nargout: int | None = None) -> Any:
     """``primal, dual = check(F)``: least eigenvalues or entries, or minus an equality's error."""
     primal, duals = [], []
     for c in flattened(constraints):
         primal.append(
-            _distance(WORKSPACE.value(c.expression), c.cone) if c.cone else -sos_residual(c)
+            distance_inside(WORKSPACE.value(c.expression), c.cone) if c.cone else -sos_residual(c)
         )
         multiplier = c.multiplier.value
         duals.append(
-            0.0 if c.cone is Cone.ZERO and multiplier is not None else _distance(multiplier, c.cone)
+            0.0
+            if c.cone is Cone.ZERO and multiplier is not None
+            else distance_inside(multiplier, c.cone)
         )
-    return Residuals(np.array(primal), np.array(duals))
+    return Residuals((np.array(primal), np.array(duals))).taken(nargout)
 
 
 checkset = check

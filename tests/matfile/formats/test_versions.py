@@ -190,3 +190,17 @@ def test_what_cannot_be_saved_writes_nothing(values, options, words):
     with pytest.raises(nc.InputError, match=words):
         savemat("x.mat", values, **options)
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("version", ["6", "7", "7.3"])
+def test_others_read_our_accents_and_bare_structs(version, assert_same):
+    values = {"s": scalar_struct({"name": np.array(["Läufer δ"])}), "bare": scalar_struct({})}
+    savemat("x.mat", VALUES | SPARSE | values, format=version)
+    assert_same(loadmat("x.mat"), VALUES | SPARSE | values)
+    theirs = matio.load_from_mat("x.mat", variable_names=list(values))
+    assert theirs["s"]["name"].item().item() == "Läufer δ" and theirs["bare"].shape == (1, 1)
+
+
+def test_octave_reads_our_accents(octave):
+    savemat("x.mat", {"name": "Läufer δ"})
+    octave("load x.mat; assert(double(name), [76 195 164 117 102 101 114 32 206 180])")

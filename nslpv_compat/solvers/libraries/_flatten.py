@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices
-from .program import Program
+from ...arrays import Array, Indices
+from ..program import Program
 
 
 class Flat(NamedTuple):

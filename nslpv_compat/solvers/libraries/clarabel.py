@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array, Indices
+from ...arrays import Array, Indices
+from ..evidence import ITERATION_LIMIT, TIME_LIMIT, Attempt
+from ..program import Program
+from ..settings import SolverSettings, remaining
 from ._flatten import Flat, flatten, restack
-from .evidence import Attempt
-from .program import Program
-from .settings import SolverSettings
 
 
 def _triangle(size: int) -> tuple[Indices, Indices, Array]:
@@ -41,17 +42,18 @@ def arguments(program: Program, flats: Sequence[Flat]) -> tuple[Any, ...]:
 def run(program: Program, settings: SolverSettings) -> Attempt:
     import clarabel
 
-    options = clarabel.DefaultSettings()
+    started, options = time.perf_counter(), clarabel.DefaultSettings()
     options.verbose = False
     options.max_iter, options.max_threads = int(settings.max_iterations), int(settings.threads)
     options.tol_gap_rel, options.tol_gap_abs = settings.tol_gap / 10, settings.tol_gap / 1e3
     options.tol_feas = 1e-10
-    options.time_limit = settings.time_limit or np.inf
     # Splitting the cones loses the accuracy that the eigenvalue check needs.
     options.chordal_decomposition_enable = False
     flats = list(flatten(program))
+    data = arguments(program, flats)
+    options.time_limit = remaining(settings, started).time_limit or np.inf
     try:
-        result = clarabel.DefaultSolver(*arguments(program, flats), options).solve()
+        result = clarabel.DefaultSolver(*data, options).solve()
     except BaseException as error:
         # A failed eigenvalue routine surfaces as a Rust panic, which is not an Exception.
         if type(error).__name__ != "PanicException":
@@ -67,6 +69,10 @@ def run(program: Program, settings: SolverSettings) -> Attempt:
         start += rows.size
     multipliers = restack(program, flats, matrices), z[: program.offset.size]
     no_optimum, message = "Infeasible" in str(result.status), f"Clarabel says {result.status}"
+    limits = {"MaxTime": TIME_LIMIT, "MaxIterations": ITERATION_LIMIT}
+    if "Almost" in message and result.solve_time >= options.time_limit:
+        message = TIME_LIMIT
+    message = limits.get(str(result.status), message)
     return Attempt(
         [] if no_optimum else [y], multipliers, y, result.iterations, message, no_optimum
     )

@@ -1,0 +1,1 @@
+"""Back ends that other people wrote. Each has a ``run(program, settings)``."""

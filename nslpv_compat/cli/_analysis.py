@@ -12,7 +12,8 @@ from ..reduction.verdicts.posedness import require_well_posed
 from ..rounding import rounded_up
 from ..solvers import Status
 from ..solvers.evidence import names_a_limit
-from ._shared import Answer, model_in, read_file, solver_settings
+from ._answer import Answer
+from ._shared import model_in, read_file, solver_settings
 
 
 def run_norm(options: Namespace) -> Answer:

@@ -11,7 +11,8 @@ from ..matfile.models.layout import is_result
 from ..matfile.results.lft import read_result
 from ..reduction import Reduction
 from ..systems import System
-from ._shared import Answer, model_in, read_file
+from ._answer import Answer
+from ._shared import model_in, read_file
 
 
 def _compared(path: str, var: str | None, options: Namespace) -> Reduction | System:

@@ -18,7 +18,8 @@ from ..matfile.models.diagrams import read_diagram, read_options
 from ..matfile.results.diagrams import read_diagram_result, save_diagram_result
 from ..reduction import Finding
 from ..rounding import rounded_up
-from ._shared import Answer, refuse_flags, solver_settings
+from ._answer import Answer
+from ._shared import refuse_flags, solver_settings
 
 _METHODS = {
     "iterative": "Algorithm 1 of Sootla and Rantzer",

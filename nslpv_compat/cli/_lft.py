@@ -19,15 +19,8 @@ from ..plots.overview import picture_bytes, picture_format
 from ..reduction import Reduction
 from ..reduction.pipeline.variants import METHODS
 from ..rounding import rounded_up
-from ._shared import (
-    Answer,
-    labelled,
-    model_in,
-    refuse_flags,
-    solver_settings,
-    state_counts,
-    verdict_on,
-)
+from ._answer import Answer
+from ._shared import labelled, model_in, refuse_flags, solver_settings, state_counts, verdict_on
 
 
 def _save(result: Reduction, options: Namespace) -> bool:

@@ -11,10 +11,10 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError, Notice, NslpvError, SolverUnavailableError, undecided_on_breakdown
+from ._answer import Answer
 from ._commands import COMMANDS
 from ._parser import build_parser
 from ._progress import Progress
-from ._shared import Answer
 
 
 def _plain(value: Any) -> Any:

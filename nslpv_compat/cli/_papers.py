@@ -9,7 +9,7 @@ from dataclasses import asdict
 from ..examples import reproduce
 from ..examples.files import write_example
 from ..examples.reproduction import REPRODUCTIONS
-from ._shared import Answer
+from ._answer import Answer
 
 
 def run_example(options: Namespace) -> Answer:

@@ -13,7 +13,8 @@ from ..matfile.kinds import POLYNOMIAL
 from ..matfile.models.parametric import read_parametric
 from ..matfile.results.parametric import read_parametric_result, save_parametric
 from ..rounding import rounded_up
-from ._shared import Answer, refuse_flags, solver_settings, verdict_on
+from ._answer import Answer
+from ._shared import refuse_flags, solver_settings, verdict_on
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:

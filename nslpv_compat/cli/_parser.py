@@ -168,6 +168,20 @@ def build_parser() -> argparse.ArgumentParser:
             help="absolute margin, as in a MATLAB script (default: relative)",
         )
 
+    def script(name: str, summary: str) -> argparse.ArgumentParser:
+        sub = command(name, summary)
+        sub.add_argument("file", metavar="FILE.m")
+        sub.add_argument("--path", action="append", metavar="DIR", help="look here too, as addpath")
+        return sub
+
+    sub = script("run", "run an unedited MATLAB script")
+    sub.add_argument("--save", metavar="OUT.mat", help="write the final workspace's plain values")
+    sub.add_argument("--against", metavar="THEIRS.mat", help="compare them with MATLAB's workspace")
+
+    sub = script("port", "translate a MATLAB file, and all that it calls, to Python")
+    sub.add_argument("-o", "--output", required=True, metavar="DIR", help="the folder to write")
+    sub.add_argument("--force", action="store_true", help="replace files that are there")
+
     sub = command("reduce", "reduce a model and certify the error", model=True, solves=True)
     sub.add_argument("file", metavar="FILE")
     sub.add_argument(

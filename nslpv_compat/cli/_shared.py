@@ -6,7 +6,7 @@ import os
 from argparse import Namespace
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
-from typing import Any, NamedTuple
+from typing import Any
 
 from ..errors import InputError
 from ..files import check_writable
@@ -19,13 +19,7 @@ from ..reduction import Verification
 from ..rounding import rounded_up
 from ..solvers import SolverSettings
 from ..systems import Structure
-
-
-class Answer(NamedTuple):
-    data: dict[str, Any]
-    lines: list[str]
-    status: int = 0
-    error: str = ""
+from ._answer import Answer
 
 
 def read_file(path: str) -> dict[str, Any]:

@@ -18,7 +18,8 @@ from ..matfile import save_result
 from ..reduction import SweepItem, sweep
 from ..rounding import rounded_up
 from ..systems import System
-from ._shared import Answer, check_outputs, model_in, read_file, solver_settings
+from ._answer import Answer
+from ._shared import check_outputs, model_in, read_file, solver_settings
 
 
 def _in_own_process(task: Callable[..., Any], *arguments: Any) -> Any:

@@ -161,6 +161,13 @@ class blkvar:
         block = self._blocks[place]
         return 0.0 if block is None else wrap(block)
 
+    def with_block(self, place: tuple[int, int], value: Any) -> blkvar:
+        """A copy with one block set."""
+        changed = blkvar()
+        changed._blocks = dict(self._blocks)
+        changed[place] = value
+        return changed
+
     def assembled(self) -> Any:
         count = 1 + max((max(place) for place in self._blocks), default=-1)
         mirrored = {

@@ -14,15 +14,7 @@ from ...lmi.expression import remap
 from . import algebra
 from ._indexing import numbers
 from .calls import guarded
-from .expression import (
-    NUMPY_FUNCTIONS,
-    Sdpvar,
-    broadcast,
-    gathered,
-    matrix,
-    operand,
-    wrap,
-)
+from .expression import NUMPY_FUNCTIONS, Sdpvar, broadcast, gathered, matrix, operand, wrap
 
 
 def _joined(parts: list[lmi.Expression], axis: int, where: str) -> lmi.Expression:

@@ -76,6 +76,15 @@ class Options:
             )
         self._values[name] = value
 
+    def with_option(self, name: str, value: Any) -> Options:
+        """A copy with one option changed, or with a group that was changed in this way."""
+        changed = Options(
+            dict(value._values if isinstance(value, Options) else self._values), self._prefix
+        )
+        if not isinstance(value, Options):
+            setattr(changed, name, value)
+        return changed
+
     def __repr__(self) -> str:
         return "\n".join(
             f"{name} = {value!r}"

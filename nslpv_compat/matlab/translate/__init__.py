@@ -1,0 +1,1 @@
+"""From .m files to Python: parse, resolve names, and emit."""

@@ -1,0 +1,16 @@
+s.a = 1; s.b.c = [1 2 3]; s.b.c(5) = 9; s.list{3} = 'x'; s.('dyn') = 2; name = 'T'; s.(name) = 5; s.b.(name).e = 1;
+s.lambda = s.T + s.dyn; s.copy = 1; s.cell = {2}; s.at.shape = s.cell{1};
+t = s; t.b.c(1) = 100; u = s.b; u.c = 0; inside = {s.b.c}; s.b.c(2) = -1;
+A = eye(2); B = A; B(1, 2) = 3; C = A; A(2, 1) = 7; D = double(A); A(1) = 0; keeper = {A}; A(4) = 8;
+people(2).age = 30; people(1).age = 20; people(3).name = 'c'; ages = [people.age]; names = {people.name};
+people(2) = []; left = numel(people); people(2).scores(3) = 1;
+c = cell(2, 2); c{1, 2} = 5; c{3, 3} = 'z'; row = c(1, :); c(2, :) = []; c(1, 1) = {[1 2]};
+list = {1, 2, 3}; joined = [list{:}]; longer = [list, {4}, 5]; nested = {list, {}}; [p, q] = list{2:3}; again = {list{:}, 4};
+biggest = max(list{1:2}); list{end}(2) = 8; list{end + 1}.f = 1;
+made = struct('x', {1, 2}, 'y', 'k'); one = struct('cells', {{1, 2}}); fields = fieldnames(one);
+has = isfield(s, {'a', 'zz'}); less = rmfield(made, 'y'); flat = cell2mat({[1 2], 3; [4 5], 6});
+pieces = mat2cell(reshape(1:12, 3, 4), [1 2], [3 1]); each = num2cell([1 2; 3 4]); strips = num2cell([1 2; 3 4], 1);
+sizes = cellfun(@numel, pieces); empties = cellfun('isempty', c); rows = cellfun('size', pieces, 1);
+[low, where] = cellfun(@min, {[3 1], [5 6]}); doubled = arrayfun(@(k) 2 * k, [1 2; 3 4], 'UniformOutput', false);
+[first, second] = deal(1, 'b'); [~, columns] = size(ones(2, 3, 4)); back = cell2struct({1; 2}, {'m'; 'n'}, 1);
+same = isequal(s, s, s); differs = isequal(s, t);

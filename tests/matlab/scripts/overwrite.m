@@ -1,0 +1,3 @@
+function v = overwrite(v)
+v(1) = -1;
+end

@@ -1,7 +1,7 @@
 """The library that ported MATLAB scripts import.
 
-Besides the names below, it has one function for each of MATLAB's in docs/scripts.md. A name that
-Python reserves gets a trailing underscore, as in ``class_``.
+Besides the names below, it has one function for each of MATLAB's in its table. A name that
+Python reserves gets a trailing underscore, as in ``class_``. See docs/scripts.md.
 """
 
 import keyword

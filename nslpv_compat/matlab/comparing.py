@@ -42,7 +42,10 @@ def difference(ours: Data, theirs: Data, tol: float = TOLERANCE) -> str:
         class_of(x) if is_cell(x) or kind_of(x) in ("", "U", "T") else "" for x in (ours, theirs)
     ]
     if shape_of(ours) != shape_of(theirs) or kinds[0] != kinds[1]:
-        return f"a {size_text(ours)} {class_of(ours)} here, and a {size_text(theirs)} {class_of(theirs)} there"
+        return (
+            f"a {size_text(ours)} {class_of(ours)} here, and a {size_text(theirs)} "
+            f"{class_of(theirs)} there"
+        )
     if isinstance(ours, Struct):
         # Each solver reports in its own way, and takes its own time.
         is_report = {"problem", *_TIMES} <= set(ours.names)

@@ -52,7 +52,10 @@ def generated(seed):
             place = rng.choice(
                 ["end + 1", "end + 1, :", ":, end + 1", ":, :, end + 1", ":, 2", "2, :"]
             )
-            return f"x = {array()}; x({place}) = {array(*rng.choice([(1, 1), (1, 3), (2, 1), (2, 3)]))};"
+            return (
+                f"x = {array()}; x({place}) = "
+                f"{array(*rng.choice([(1, 1), (1, 3), (2, 1), (2, 3)]))};"
+            )
         if kind == "delete":
             place = rng.choice(["2, :", ":, [1 2]", ":, end", "1, :", "[], :"])
             vector = rng.choice([(1, 3), (3, 1)])
@@ -63,7 +66,10 @@ def generated(seed):
                 ]
             )
         if kind == "cell":
-            return f"x = num2cell({array(2, 3)}); x{{{rng.randint(1, 3)}, {rng.randint(1, 4)}}} = 'a'; x = x({subscripts(3)});"
+            return (
+                f"x = num2cell({array(2, 3)}); x{{{rng.randint(1, 3)}, {rng.randint(1, 4)}}} = "
+                f"'a'; x = x({subscripts(3)});"
+            )
         rows = [
             ", ".join(array() for _ in range(rng.randint(1, 2))) for _ in range(rng.randint(1, 2))
         ]

@@ -19,10 +19,14 @@ def test_yalmips_idioms(run_text):
     """The optimum is at the corner (2, -1), where the bounds' multipliers are 3 and 1."""
     status, answer, _, found = run_text(
         QUIET + "sdpvar x y\nF = set([]); F = F + set(-1 <= y <= 5); F = [F; (x <= 2):'cap'];\n"
-        "P = sdpvar(2, 2, 'sy'); F = [F, P > eye(2)]; ops.solver = 'gurobi'; ops.sdpt3.maxit = 80;\n"
-        "solvesdp(F, y - 3 * x + trace(P), ops); sol = optimize(F, [], ops); optimize([F, x >= 3], [], ops);\n"
-        "optimize(F, y - 3 * x, ops); at = double([x y]); price = dual(F(2)); tagged = dual(F('cap')); n = length(F);\n"
-        "Y = zeros(2); Y(1, 2) = x; Y(3, 3) = y; Y = value(Y); B = blkvar; B(1, 1) = P; B(1, 2) = [x; y]; B(2, 2) = 1;\n"
+        "P = sdpvar(2, 2, 'sy'); F = [F, P > eye(2)]; ops.solver = 'gurobi'; ops.sdpt3.maxit "
+        "= 80;\n"
+        "solvesdp(F, y - 3 * x + trace(P), ops); sol = optimize(F, [], ops); optimize([F, x "
+        ">= 3], [], ops);\n"
+        "optimize(F, y - 3 * x, ops); at = double([x y]); price = dual(F(2)); tagged = "
+        "dual(F('cap')); n = length(F);\n"
+        "Y = zeros(2); Y(1, 2) = x; Y(3, 3) = y; Y = value(Y); B = blkvar; B(1, 1) = P; B(1, "
+        "2) = [x; y]; B(2, 2) = 1;\n"
         "shape = size(sdpvar(B)); S = optimizer([x >= y], x, ops, y, x); least = [S(4), S{6}];"
     )
     assert status == 0 and [solve["problem"] for solve in answer["solves"]] == [0, 0, 1, 0]
@@ -89,7 +93,8 @@ def test_text_stays_text(nslpv, name):
     quoted = nasty.replace('"', '""')
     Path("f.m").write_text(f"function f()\n% {nasty}\nend\n", "utf-8")
     Path(f"{name}.m").write_text(
-        f"% -*- coding: utf-7 -*-\n% {nasty}\nx = '{nasty}'; % {nasty}\ny = \"{quoted}\"; f; eval('{nasty}')",
+        f"% -*- coding: utf-7 -*-\n% {nasty}\nx = '{nasty}'; % {nasty}\ny = \"{quoted}\"; f; "
+        f"eval('{nasty}')",
         "utf-8",
     )
     _, answer, _ = nslpv("port", f"{name}.m", "-o", "out")
@@ -141,7 +146,10 @@ def test_load_save_and_the_path(run_text):
     Path("data").mkdir()
     nc.savemat("data/plant.mat", {"A": [[1, 2]], "name": "x"})
     Path("data/twice.m").write_text("function y = twice(x)\ny = 2 * x;")
-    text = "A = 0; load plant\nB = twice(A); save kept B\nS = load('kept'); C = S.B; file = 'kept'; clear B; load(file); D = B;"
+    text = (
+        "A = 0; load plant\nB = twice(A); save kept B\nS = load('kept'); C = S.B; file = 'kept'; "
+        "clear B; load(file); D = B;"
+    )
     status, _, _, found = run_text(text, "--path", "data")
     assert (
         status == 0
@@ -170,7 +178,8 @@ def test_against_marks_what_came_from_a_solver(run_text):
     nc.savemat("theirs.mat", {"n": 2, "A": [[1, 3]], "K": 123.0, "gone": 1})
     text = (
         QUIET
-        + "n = 2; A = [1 2]; t = sdpvar(1); optimize(t >= 1, [], ops); c{1} = value(t); K = n * c{1};"
+        + "n = 2; A = [1 2]; t = sdpvar(1); optimize(t >= 1, [], ops);"
+        + "c{1} = value(t); K = n * c{1};"
     )
     status, answer, _, _ = run_text(text, "--against", "theirs.mat")
     assert status == 1
@@ -183,9 +192,18 @@ def test_against_marks_what_came_from_a_solver(run_text):
     assert run_text(text, "--against", "theirs.mat")[0] == 0
 
 
-PLOTS = r"""t = 0:0.1:1; figure; subplot(2, 1, 1); h = plot(t, [t; t.^2], 'r--', 'LineWidth', 2); hold on; grid on
-xlabel('$\nonsense{$'); legend('a', 'b', 'Location', 'northeast'); set(gca, 'FontSize', 9); yline(1); axis([0 1 0 2]);
-subplot(212); step(tf(1, [1 1])); figure(2); plot3(t, t, t); figure; [X, Y] = meshgrid(t); surf(X, Y, X); done = 1;"""
+def test_the_manual_shows_the_true_port(nslpv):
+    nslpv("port", ROOT / "matlab_refs" / "scripts" / "state_feedback.m", "-o", ".")
+    text = Path("state_feedback.py").read_text()
+    assert text[text.index("A = cells") :] in (ROOT / "docs" / "scripts.md").read_text()
+
+
+PLOTS = r"""t = 0:0.1:1; figure; subplot(2, 1, 1);
+h = plot(t, [t; t.^2], 'r--', 'LineWidth', 2); hold on; grid on
+xlabel('$\nonsense{$'); legend('a', 'b', 'Location', 'northeast');
+set(gca, 'FontSize', 9); yline(1); axis([0 1 0 2]);
+subplot(212); step(tf(1, [1 1])); figure(2); plot3(t, t, t);
+figure; [X, Y] = meshgrid(t); surf(X, Y, X); done = 1;"""
 
 
 def test_figures_are_saved_or_skipped(run_text, monkeypatch):
@@ -233,7 +251,8 @@ def test_farhood_and_dulleruds_examples(example):
 
 def test_the_network_example(example):
     found = example(
-        "model_name = 'network4'; abou_jaoude_farhood_2018; least = reports.P3.objective; bounds = cellfun(@(r) r.bound, results);"
+        "model_name = 'network4'; abou_jaoude_farhood_2018; least = reports.P3.objective; "
+        "bounds = cellfun(@(r) r.bound, results);"
     )
     # The optimum is as in tests/reduction/test_steps.py.
     assert found["least"] == pytest.approx(53.43226, rel=1e-4) and all(

@@ -27,15 +27,14 @@ define("inv", arithmetic.inverse, LIKE)
 define("det", lambda A: np.linalg.det(numeric(A)), SCALAR)
 define("trace", lambda A: np.trace(numeric(A)), SCALAR)
 define("cond", lambda A, p=converted(2): np.linalg.cond(numeric(A), number(p)), SCALAR)
-define(
-    "rank",
-    lambda A, tol=None: (
-        int(np.linalg.matrix_rank(numeric(A), None if tol is None else number(tol)))
-        if A.size
-        else 0
-    ),
-    SCALAR,
-)
+
+
+@library(result=SCALAR)
+def rank(A: Data, tol: Data = None) -> int:
+    least = None if tol is None else number(tol)
+    return int(np.linalg.matrix_rank(numeric(A), least)) if A.size else 0
+
+
 define(
     "pinv",
     lambda A, tol=None: linalg.pinv(numeric(A), atol=None if tol is None else number(tol)),
@@ -71,7 +70,9 @@ define("polyder", lambda p: np.polyder(flat(p))[None] if p.size > 1 else 0)
 define("cov", lambda x: np.cov(flat(x) if 1 in x.shape else numeric(x).T))
 define(
     "fft",
-    lambda x, n=EMPTY: np.fft.fft(numeric(x), *flat(n).astype(int), axis=1 if len(x) == 1 else 0),
+    lambda x, n=None: np.fft.fft(
+        numeric(x), None if n is None else int(number(n)), 1 if len(x) == 1 else 0
+    ),
 )
 define("ifft", lambda x: np.real_if_close(np.fft.ifft(numeric(x), axis=1 if len(x) == 1 else 0)))
 define("roots", lambda p: np.roots(flat(p)))
@@ -93,19 +94,17 @@ def null(A: Data, kind: Data = None) -> Data:
 
 
 @library(result=SCALAR)
-def norm(value: Data, p: Data = None, tol: Data = None) -> Any:
-    order: Any = 2 if p is None else text(p).lower() if is_text(p) else number(p)
+def norm(value: Data, p: Data = converted(2), tol: Data = None) -> Any:
+    order: Any = text(p).lower() if is_text(p) else number(p)
     order = np.inf if order == "inf" else order
     if hasattr(type(value), "operate"):
         return value.norm(order)
     array = numeric(value)
     if not np.isfinite(array).all() or not array.size:
         return abs(array).sum()
-    return (
-        np.linalg.norm(array.ravel(), 2 if order == "fro" else order)
-        if 1 in array.shape
-        else np.linalg.norm(array, order)
-    )
+    if 1 in array.shape:
+        return np.linalg.norm(array.ravel(), 2 if order == "fro" else order)
+    return np.linalg.norm(array, order)
 
 
 @library("eig pole")
@@ -123,12 +122,9 @@ def eig(value: Data, *others: Data, nargout: int = 1) -> Any:
 
 
 @library()
-def eigs(A: Data, count: Data = None, which: Data = None, *, nargout: int = 1) -> Any:
+def eigs(A: Data, count: Data = None, which: Data = converted("lm"), *, nargout: int = 1) -> Any:
     vectors, diagonal = eig(A, nargout=2)
-    values, word = (
-        diagonal.diagonal(),
-        "lm" if which is None else text(which).lower() if is_text(which) else "",
-    )
+    values, word = diagonal.diagonal(), text(which).lower() if is_text(which) else ""
     orders = {
         "lm largestabs": -abs(values),
         "sm smallestabs": abs(values),

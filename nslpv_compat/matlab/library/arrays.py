@@ -68,8 +68,8 @@ def _filled(value: Any, *arguments: Data) -> Data:
 
 for _name, _value in {"zeros": 0.0, "ones": 1.0, "true": True, "false": False, **CONSTANTS}.items():
     define(_name, partial(_filled, _value))
-define("eps", lambda x=np.ones((1, 1)): np.spacing(abs(numeric(x))), LIKE)
-define("eye", lambda *sizes: np.eye(*sizes_from(sizes)))
+define("eps", lambda x=converted(1): np.spacing(abs(numeric(x))), LIKE)
+library("eye speye")(lambda *sizes: np.eye(sizes_from(sizes)[0], sizes_from(sizes)[1]))
 define("cell", lambda *sizes: mapped(lambda _: EMPTY, np.zeros(sizes_from(sizes or (EMPTY,)))))
 define(
     "linspace",
@@ -116,12 +116,14 @@ define(
 define("triu", lambda x, k=converted(0): np.triu(x, whole(k)))
 define("tril", lambda x, k=converted(0): np.tril(x, whole(k)))
 define("kron", lambda a, b: np.kron(numeric(a), numeric(b)))
-define(
-    "diag",
-    lambda x, k=converted(0): (
-        np.diag(x.ravel() if 1 in x.shape else x, whole(k)) if x.size else EMPTY
-    ),
-)
+
+
+@library()
+def diag(value: Data, k: Data = converted(0)) -> Data:
+    entries = value.ravel() if 1 in value.shape else value
+    return np.diag(entries, whole(k)) if value.size else EMPTY
+
+
 define("logical", lambda x: numeric(x) != 0, LIKE)
 define(
     "ndgrid",
@@ -185,11 +187,9 @@ def isa(value: Data, name: Data) -> bool:
     general = (
         _QUESTIONS.get(f"is{text(name)}") if text(name) in ("numeric", "float", "integer") else None
     )
-    return (
-        bool(general(value))
-        if general
-        else text(name) in (class_of(value), "lti" if hasattr(value, "operate") else "")
-    )
+    if text(name) == "lti":
+        return hasattr(type(value), "operate")
+    return bool(general(value)) if general else text(name) == class_of(value)
 
 
 def _are_equal(a: Data, b: Data) -> bool:
@@ -229,9 +229,9 @@ def size(value: Data, *dims: Data, nargout: int = 1) -> Any:
 
 @library()
 def reshape(value: Data, *sizes: Data) -> Data:
-    shape = (
-        [whole(n) if count_of(n) else -1 for n in sizes] if len(sizes) > 1 else sizes_from(sizes)
-    )
+    shape = sizes_from(sizes)
+    if len(sizes) > 1:
+        shape = tuple(n if count_of(size) else -1 for n, size in zip(shape, sizes, strict=True))
     return rearranged(value, lambda array: array.reshape(shape, order="F"))
 
 
@@ -275,9 +275,6 @@ def _sparse(*arguments: Data) -> Data:
     )
     np.add.at(result, places, values)
     return result
-
-
-define("speye", lambda *sizes: np.eye(*sizes_from(sizes)))
 
 
 @library()

@@ -207,14 +207,19 @@ def place(A: Data, B: Data, poles: Data) -> Data:
         )[-1:]
     from scipy.signal import place_poles
 
-    return place_poles(A, B, flat(poles)).gain_matrix
+    # SciPy wants the pairs exactly conjugate.
+    upper = flat(poles)[flat(poles).imag > 0]
+    wanted = np.r_[flat(poles)[flat(poles).imag == 0], upper, upper.conj()]
+    if not np.allclose(np.poly(wanted), np.poly(flat(poles))):
+        raise MatlabError("Complex poles must come in conjugate pairs.")
+    return place_poles(A, B, wanted).gain_matrix
 
 
 def _regulator(
-    A: Data, B: Data, Q: Data, R: Data = None, N: Data = None, *, is_discrete: bool
+    A: Data, B: Data, Q: Data, R: Data = converted(1), N: Data = None, *, is_discrete: bool
 ) -> tuple[Data, ...]:
     """The gain, the Riccati solution and the poles."""
-    R = np.eye(B.shape[1]) * (1 if R is None else number(R)) if R is None or R.size == 1 else R
+    R = np.eye(B.shape[1]) * R if R.size == 1 else R
     Q, N = (
         np.eye(len(A)) * Q if Q.size == 1 else Q,
         np.zeros(B.shape) if N is None or not N.any() else N,

@@ -33,7 +33,10 @@ _OF_ENTRIES: dict[str, Any] = {
     "fix": np.trunc,
 }
 _OF_ENTRIES |= {name: getattr(np.emath, name) for name in ("sqrt", "log", "log10", "log2")}
-_AS_IN_NUMPY = "abs exp sin cos tan sinh cosh tanh asinh atanh floor ceil sign real imag conj angle isnan isinf isfinite deg2rad rad2deg"
+_AS_IN_NUMPY = (
+    "abs exp sin cos tan sinh cosh tanh asinh atanh floor ceil sign real imag conj angle isnan "
+    "isinf isfinite deg2rad rad2deg"
+)
 _OF_ENTRIES |= {name: getattr(np, name) for name in _AS_IN_NUMPY.split()}
 _OF_ENTRIES |= {
     f"{f.__name__}d": lambda x, f=f: f(np.deg2rad(x % 360)).round(15)
@@ -86,11 +89,8 @@ def _round(value: Data, digits: Data = None) -> Data:
 def _along(value: Data, dim: Data | None) -> tuple[Any, int]:
     """The numbers, with as many dimensions as `dim` needs, and its axis."""
     array = numeric(value)
-    if (
-        dim is not None
-        and is_text(dim)
-        and text(dim) == "all"
-        or (dim is None and array.shape == (0, 0))
+    if (dim is not None and is_text(dim) and text(dim) == "all") or (
+        dim is None and array.shape == (0, 0)
     ):
         return array.reshape(-1, 1, order="F"), 0
     axis = axis_of(array, dim)
@@ -106,7 +106,7 @@ def _mean(array: Any, axis: int, *, keepdims: bool) -> Any:
     return array.sum(axis, keepdims=keepdims) / array.shape[axis]
 
 
-for _name, _function in {
+_REDUCTIONS: dict[str, Any] = {
     "sum": np.sum,
     "prod": np.prod,
     "mean": _mean,
@@ -114,7 +114,8 @@ for _name, _function in {
     "nanmean": np.nanmean,
     "any": np.any,
     "all": np.all,
-}.items():
+}
+for _name, _function in _REDUCTIONS.items():
     define(_name, partial(_reduced, _function), LIKE)
 define("rms", lambda x, dim=None: np.sqrt(_reduced(_mean, abs(numeric(x)) ** 2, dim)), LIKE)
 define(
@@ -141,19 +142,16 @@ define("std", lambda *arguments: np.sqrt(var(*arguments)))
 @library()
 def diff(value: Data, order: Data = EMPTY, dim: Data = None) -> Data:
     array, axis = _along(value, dim)
-    return np.diff(array, whole(order) if count_of(order) else 1, axis) if array.size > 1 else EMPTY
+    times = whole(order) if count_of(order) else 1
+    return np.diff(array, times, axis) if array.size > 1 else EMPTY
 
 
 @library()
 def trapz(first: Data, second: Data = None) -> Data:
     array, axis = _along(first if second is None else second, None)
-    steps = (
-        {}
-        if second is None
-        else {"x": flat(first)}
-        if count_of(first) > 1
-        else {"dx": number(first)}
-    )
+    steps = {}
+    if second is not None:
+        steps = {"x": flat(first)} if count_of(first) > 1 else {"dx": number(first)}
     return np.expand_dims(np.trapezoid(array, axis=axis, **steps), axis)
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import give_notice
-from ..values.data import Data, flat, is_text, kind_of, lines_of, text
+from ..values.data import Data, flat, kind_of, lines_of, text
 
 #: The axes that ``hold on`` keeps from being cleared.
 HELD: weakref.WeakSet[Any] = weakref.WeakSet()
@@ -29,7 +29,10 @@ _PROPERTIES = {
     "yticklabel": "yticklabels",
     "string": "text",
 }
-_AS_THEY_ARE = "color linewidth linestyle marker markersize markerfacecolor markeredgecolor facecolor edgecolor fontsize xlim ylim xscale yscale xdata ydata"
+_AS_THEY_ARE = (
+    "color linewidth linestyle marker markersize markerfacecolor markeredgecolor facecolor "
+    "edgecolor fontsize xlim ylim xscale yscale xdata ydata"
+)
 _PROPERTIES |= {name: name for name in _AS_THEY_ARE.split()}
 
 
@@ -83,13 +86,7 @@ class Graphic:
     def with_field(self, name: str, new: Data) -> Graphic:
         self._properties[name.lower()] = new
         if (ours := _PROPERTIES.get(name.lower())) and kind_of(new):
-            value: Any = (
-                text(new)
-                if is_text(new)
-                else lines_of(new)
-                if kind_of(new) in "OTU"
-                else flat(new).tolist()
-            )
+            value: Any = lines_of(new) if kind_of(new) in "OTU" else flat(new).tolist()
             value = (
                 value[0]
                 if isinstance(value, list) and len(value) == 1 and "tick" not in ours

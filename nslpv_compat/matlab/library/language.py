@@ -142,11 +142,9 @@ def each_of(cell: Any) -> CommaList:
 def fields_of(struct: Any, *names: str) -> Any:
     """The variables that ``load`` brings."""
     data = data_of(struct)
-    found = (
-        tuple(struct[name] if name in data.names else unset() for name in names)
-        if isinstance(data, Struct)
-        else (struct,)
-    )
+    if not isinstance(data, Struct):
+        return struct
+    found = tuple(struct[name] if name in data.names else unset() for name in names)
     return found if len(found) > 1 else found[0]
 
 

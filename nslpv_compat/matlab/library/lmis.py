@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ... import yalmip
 from ...errors import give_notice
+from ...lmi.constraints import is_symmetric
 from ...yalmip.expressions.calls import Outputs
 from ...yalmip.expressions.constraints import flattened
 from ...yalmip.expressions.expression import operand
@@ -52,13 +54,9 @@ def _from_yalmip(found: Any) -> Any:
         if all(isinstance(item, int) for item in found):
             return np.array([found], float)
         return row_cell(map(_from_yalmip, found))
-    return converted(
-        vars(found)
-        if type(found).__name__ == "SimpleNamespace"
-        else EMPTY
-        if found is None
-        else found
-    )
+    if isinstance(found, SimpleNamespace):
+        return converted(vars(found))
+    return EMPTY if found is None else converted(found)
 
 
 def _through(function: Callable[..., Any], *arguments: Data) -> Any:
@@ -66,8 +64,9 @@ def _through(function: Callable[..., Any], *arguments: Data) -> Any:
 
 
 _SHARED = "abs sqrt sum max min norm trace det eig diag blkdiag kron triu tril cumsum diff toeplitz"
-_OWN = """assign blkvar clean coefficients cone degree depends dual export geomean getbase getvariables hessian jacobian kyp lambda_max
-    lambda_min linearize logdet monolist polynomial rcone recover replace sos sosd sumk uncertain vec yalmiperror binvar intvar"""
+_OWN = """blkvar clean coefficients cone degree depends export geomean getbase getvariables hessian
+    jacobian kyp lambda_max lambda_min linearize logdet monolist polynomial rcone recover replace
+    sos sosd sumk uncertain vec yalmiperror binvar intvar"""
 for _name in _SHARED.split():
     SYMBOLIC[_name] = partial(_through, getattr(yalmip, _name))
 for _name in _OWN.split():
@@ -76,7 +75,7 @@ SYMBOLIC |= {
     "real": operand,
     "conj": operand,
     "imag": lambda x: np.zeros(x.shape),
-    "issymmetric": lambda x: (x >= x.T * 2).kind == "semidefinite",
+    "issymmetric": lambda x: is_symmetric(operand(x).expression),
 }
 SYMBOLIC["mean"] = lambda x, *dim: (
     (total := _through(yalmip.sum, x, *dim)) * (count_of(total) / count_of(x))
@@ -94,12 +93,12 @@ define(
 )
 define("tag", lambda F, name: Constraints(tuple(c.tag(text(name)) for c in F.items)))
 define("double2sdpvar", operand)
-for _name in ("lmi", "lmi_set"):
-    define(
-        _name,
-        lambda F=EMPTY, name=None: Constraints(
-            tuple(c if name is None else c.tag(text(name)) for c in flattened(to_python(F)))
-        ),
+
+
+@library()
+def lmi(F: Data = EMPTY, name: Data = None) -> Constraints:
+    return Constraints(
+        tuple(c if name is None else c.tag(text(name)) for c in flattened(to_python(F)))
     )
 
 

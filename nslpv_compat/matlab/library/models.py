@@ -136,7 +136,7 @@ class Model:
             raise MatlabError(f"{name} does not take a model.")
         if form != "ss" and count_of(a) == count_of(b) == 1:
             (p, q), (r, s) = (part.ratio() for part in parts)
-            r, s = (s, r) if name == "rdivide" else (-r if name == "minus" else r, s)
+            r, s = {"rdivide": (s, r), "minus": (-r, s)}.get(name, (r, s))
             top = (
                 np.polymul(p, r)
                 if name in ("times", "rdivide")
@@ -187,13 +187,11 @@ def _inverse(G: StateSpace) -> StateSpace:
 
 def _alike(values: Sequence[Data]) -> tuple[list[Model], float, str]:
     models = [value for value in values if isinstance(value, Model)]
+    # A static gain fits any sample time.
     times = {
-        model.Ts
-        for model in models
-        if not isinstance(model.given, StateSpace)
-        and len(model.given[1]) > 1
-        or isinstance(model.given, StateSpace)
-        and model.given.A.size
+        m.Ts
+        for m in models
+        if (m.given.A.size if isinstance(m.given, StateSpace) else max(map(len, m.given)) > 1)
     }
     if len(times - {-1}) > 1 or {0, -1} <= times:
         raise MatlabError("The models' sample times must agree.")

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...errors import give_notice
-from ..values.calling import ANY, GRAPHIC, define
+from ..values.calling import ANY, GRAPHIC, define, library
 from ..values.data import (
     Constraints,
     Data,
@@ -89,10 +89,8 @@ def _parts(arguments: tuple[Data, ...]) -> tuple[list[Any], list[Data]]:
 
 def _columns(arrays: list[Any]) -> list[Any]:
     length = next((array.size for array in arrays if 1 in array.shape), len(arrays[0]))
-    return [
-        a.ravel() if 1 in a.shape else a if len(a) == length else a.T
-        for a in (array.real for array in arrays)
-    ]
+    upright = (array.real if len(array) == length else array.real.T for array in arrays)
+    return [array.ravel() if 1 in array.shape else array for array in upright]
 
 
 @_drawing("plot plot3 semilogx semilogy loglog stairs stem line")
@@ -144,13 +142,8 @@ def _lines(name: str, plt: Any, *arguments: Data) -> Graphic:
 def _shapes(name: str, plt: Any, *arguments: Data) -> Graphic:
     leading, pairs = _parts(arguments)
     arrays = [part.real for part in leading if not isinstance(part, str)]
-    colour = {
-        "color": letter
-        for part in leading
-        if isinstance(part, str) and part != "filled"
-        for letter in part
-        if letter in "rgbcmykw"
-    }
+    styles = "".join(part for part in leading if isinstance(part, str) and part != "filled")
+    colour = {"color": found[0]} if (found := re.search("[rgbcmykw]", styles)) else {}
     axes = plt.gca() if name == "patch" else _axes(plt, solid=name in ("scatter3", "surf", "mesh"))
     vectors = [array.ravel(order="F") for array in arrays]
     if name in ("surf", "mesh", "contour", "contourf"):
@@ -158,11 +151,9 @@ def _shapes(name: str, plt: Any, *arguments: Data) -> Graphic:
             arrays[:3] if len(arrays) > 2 else [*np.indices(arrays[0].shape)[::-1] + 1, arrays[0]]
         )
         grid = [*np.meshgrid(*grid[:2]), grid[2]] if 1 in grid[0].shape else grid
-        levels = (
-            {"levels": np.unique(vectors[3]) if vectors[3].size > 1 else int(vectors[3][0])}
-            if "contour" in name and arrays[3:]
-            else {}
-        )
+        levels = {}
+        if "contour" in name and arrays[3:]:
+            levels["levels"] = np.unique(vectors[3]) if vectors[3].size > 1 else int(vectors[3][0])
         artist = getattr(axes, {"surf": "plot_surface", "mesh": "plot_wireframe"}.get(name, name))(
             *grid, **levels
         )
@@ -306,9 +297,8 @@ def _export(name: str, plt: Any, *arguments: Data) -> None:
     kinds = [word[2:] for word in words if word.startswith("-d")] + (
         files[1:2] if name == "saveas" else []
     )
-    kind = re.sub(
-        r"^eps.*", "eps", kinds[0] if kinds else Path(files[0]).suffix[1:] if files else ""
-    )
+    kinds += [Path(file).suffix[1:] for file in files]
+    kind = re.sub(r"^eps.*", "eps", kinds[0] if kinds else "")
     if files and kind in plt.gcf().canvas.get_supported_filetypes():
         try:
             plt.savefig(files[0] if Path(files[0]).suffix else f"{files[0]}.{kind}", format=kind)
@@ -320,11 +310,8 @@ def _export(name: str, plt: Any, *arguments: Data) -> None:
 
 def _close(*arguments: Data) -> None:
     if pyplot.cache_info().currsize and (plt := pyplot()):
-        targets = [
-            t
-            for a in arguments
-            for t in (a.artists if isinstance(a, Graphic) else ["all" if is_text(a) else whole(a)])
-        ]
+        targets = [t for a in arguments if isinstance(a, Graphic) for t in a.artists]
+        targets += ["all" if is_text(a) else whole(a) for a in arguments if kind_of(a)]
         for target in targets or [None]:
             plt.close(target)
 
@@ -359,8 +346,11 @@ define(
     ),
     ANY,
 )
-for _name in "box view hidden gobjects annotation colorbar colormap shading findall findobj groot linkaxes pbaspect daspect savefig".split():
-    define(_name, _styling, GRAPHIC)
+_ONLY_STYLE = (
+    "box view hidden gobjects annotation colorbar colormap shading findall findobj groot "
+    "linkaxes pbaspect daspect savefig"
+)
+library(_ONLY_STYLE, GRAPHIC)(_styling)
 
 
 def draw_curves(

@@ -46,11 +46,9 @@ def _times(model: Model, given: Data) -> Any:
         return flat(given)
     poles, step = np.linalg.eigvals(model.matrices.A).astype(complex), abs(model.Ts)
     rates = abs(np.log(abs(poles[poles != 0])) / step if step else poles.real)
-    final = (
-        number(given)
-        if count_of(given)
-        else 7 / rates[rates > 1e-9].min(initial=0.7 if not rates.any() else np.inf)
-    )
+    decaying = rates[rates > 1e-9]
+    slowest = decaying.min() if decaying.size else 0.7
+    final = number(given) if count_of(given) else 7 / slowest
     return step * np.arange(min(final / step, 1e5) // 1 + 1) if step else np.linspace(0, final, 501)
 
 
@@ -82,11 +80,8 @@ def _response(
             options.get("InputOffset", 0),
             options.get("StepAmplitude", options.get("Amplitude", 1)),
         )
-        steady = (
-            np.linalg.solve((np.eye(n) if model.Ts else 0) - A, B.sum(axis=1) * offset)
-            if offset
-            else at_rest
-        )
+        settling = np.eye(n) - A if model.Ts else -A
+        steady = np.linalg.solve(settling, B.sum(axis=1) * offset) if offset else at_rest
         runs = [_simulated(model, ones * (offset + size * unit), t, steady) for unit in np.eye(m)]
     elif model.Ts:
         runs = [
@@ -123,7 +118,7 @@ for _name in ("stepDataOptions", "RespConfig"):
 
 def _frequencies(model: Model, given: Data) -> Any:
     if is_cell(given):
-        return np.geomspace(*map(number, given.flat), 300)
+        return np.geomspace(number(given.flat[0]), number(given.flat[1]), 300)
     if count_of(given):
         return flat(given)
     poles, step = np.linalg.eigvals(model.matrices.A).astype(complex), abs(model.Ts)

@@ -182,11 +182,12 @@ def clock() -> Data:
 
 @library(result=SCALAR)
 def etime(later: Data, earlier: Data) -> float:
-    end, start = (
-        datetime.datetime(*map(int, flat(t)[:5])) + datetime.timedelta(seconds=flat(t)[5])
-        for t in (later, earlier)
-    )  # type: ignore[arg-type]
-    return (end - start).total_seconds()
+    def seconds(stamp: Data) -> float:
+        year, month, day, hour, minute, second = flat(stamp)
+        days = datetime.date(int(year), int(month), int(day)).toordinal() - 730_000
+        return ((days * 24 + hour) * 60 + minute) * 60 + second
+
+    return seconds(later) - seconds(earlier)
 
 
 define("cputime", time.process_time, SCALAR)

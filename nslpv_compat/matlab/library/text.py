@@ -133,11 +133,12 @@ def num2str(value: Data, style: Data = None) -> Data:
     else:
         finite = array[np.isfinite(array)]
         figures = len(str(int(abs(finite).max(initial=0))))
+        sign = 1 if finite.min(initial=0) < 0 else 0
         if style is None and not (finite % 1).any():
-            spec = f"{max(figures + 2, 0 if finite.size == array.size else 5) + (finite.min(initial=0) < 0)}.0f"
+            spec = f"{max(figures + 2, 0 if finite.size == array.size else 5) + sign}.0f"
         else:
             digits = min(figures + 4, 16) if style is None else whole(style)
-            spec = f"{digits + 7 + (finite.min(initial=0) < 0)}.{digits}g"
+            spec = f"{digits + 7 + sign}.{digits}g"
         rows = [display.spelt("".join(f"{x:{spec}}" for x in row)) for row in array]
     margin = min(len(row) - len(row.lstrip()) for row in rows)
     return characters(*(row[margin:].rstrip() for row in rows))
@@ -264,13 +265,9 @@ def _compared(a: Data, b: Data, count: Data = None, *, fold: Callable[[str], str
         if not is_text(item):
             return np.nan
         lines = fold("\n".join(lines_of(item)))
-        return (
-            lines
-            if count is None
-            else lines[: whole(count)]
-            if len(lines) >= whole(count)
-            else np.nan
-        )
+        if count is None:
+            return lines
+        return lines[: whole(count)] if len(lines) >= whole(count) else np.nan
 
     def keys(value: Data) -> Any:
         several = mapped(converted, value) if kind_of(value) == "T" else value

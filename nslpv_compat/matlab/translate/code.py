@@ -100,9 +100,8 @@ def quoted(text: str) -> str:
 
 def printable(text: str) -> str:
     """For a comment or docstring: nothing that could end a line, or hide what follows."""
-    return "".join(
-        c if c.isprintable() else " " if c.isspace() else ascii(c)[1:-1] for c in text.expandtabs(4)
-    )
+    spaced = re.sub(r"\s", " ", text.expandtabs(4))
+    return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in spaced)
 
 
 def comment(text: str) -> str:

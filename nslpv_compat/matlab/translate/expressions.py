@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import math
-import operator
 import re
-from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from ..library.arrays import CONSTANTS
-from ..values import calling
 from . import code
 from .code import (
     ARRAY,
@@ -26,6 +22,7 @@ from .code import (
     python_number,
     quoted,
 )
+from .inference import Callee, between_numbers, by_convention, of_call
 from .refusals import Refused, is_refused, refusal
 from .scopes import Scope, call_in
 from .tree import COMPARISONS, Node
@@ -39,13 +36,6 @@ _OPERATORS = {
 }
 _OPERATORS |= {"&": ("&", code.BIT_AND), "|": ("|", code.BIT_OR)}
 _OPERATORS |= {symbol: (symbol.replace("~", "!"), code.COMPARE) for symbol in COMPARISONS}
-_FOLDS = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "**": math.pow,
-}
 _BY_NAME = {
     "/": "mrdivide",
     "\\": "mldivide",
@@ -80,15 +70,6 @@ _ONLY_READ_TEXT = (
     "load",
     "plot",
 )
-
-
-class Callee(NamedTuple):
-    text: str
-    result: str = calling.ANY
-    #: How many outputs it has, at most.
-    outputs: float = math.inf
-    takes_nargout: bool = False
-    is_ours: bool = False
 
 
 class Surroundings(Protocol):
@@ -139,7 +120,7 @@ class Expressions:
     def variable(self, name: str) -> Code:
         scope = self.scope
         if any(name in names for names, _ in self._lambdas):
-            return Code(python_name(name), _by_convention(name))
+            return Code(python_name(name), by_convention(name))
         if name in scope.holders:
             return Code(self.shared(name))
         scope.read[name] = None
@@ -152,7 +133,7 @@ class Expressions:
             if name in scope.mutated
             else scope.facts.get(name, UNKNOWN)
         )
-        return Code(python_name(name), _by_convention(name) if facts == UNKNOWN else facts)
+        return Code(python_name(name), by_convention(name) if facts == UNKNOWN else facts)
 
     def shared(self, name: str) -> str:
         holder = self.scope.holders[name]
@@ -284,11 +265,8 @@ class Expressions:
             or scope.assignments[n] + (n in scope.parameters) > 1
         ]
         keywords = [f"{name}={name}" for name in changing] + (["nargout"] if forwards else [])
-        body = (
-            f"{body[:-1]}{'' if body.endswith('()') else ', '}nargout=nargout)"
-            if forwards
-            else body
-        )
+        if forwards:
+            body = f"{body[:-1]}{'' if body.endswith('()') else ', '}nargout=nargout)"
         parameters = [*map(python_name, names), *(["*", *keywords] if keywords else [])]
         return self.call("handle", f"lambda {', '.join(parameters)}: {body}", facts=UNKNOWN)
 
@@ -307,15 +285,13 @@ class Expressions:
 
     def _braces(self, node: Node) -> Code:
         base = self._base(node.parts[0])
-        return Code(
-            f"{base}.cell[{', '.join(s.text for s in self.subscripts(base, node.parts[1:])) or '()'}]",
-            Facts(looks_like_matrix=True),
-        )
+        keys = ", ".join(key.text for key in self.subscripts(base, node.parts[1:]))
+        return Code(f"{base}.cell[{keys or '()'}]", Facts(looks_like_matrix=True))
 
     def _field(self, node: Node) -> Code:
         return Code(
             self._base(node.parts[0]) + self.field_step(node.parts[1]),
-            _by_convention(node.parts[1].word),
+            by_convention(node.parts[1].word),
         )
 
     def field_step(self, name: Node, *, as_key: bool = False) -> str:
@@ -371,7 +347,7 @@ class Expressions:
         if name == "mfilename":
             location = self.module.location()
             return Code(quoted(location if words else re.split(r"[/\\]", location)[-1]), TEXT)
-        if arguments or (callee := self.module.callee(name, wanted=False)) and callee.is_ours:
+        if arguments or ((callee := self.module.callee(name, wanted=False)) and callee.is_ours):
             return None
         if name in ("nargin", "nargout") and self.scope.is_function:
             self.scope.read[name] = None
@@ -415,7 +391,7 @@ class Expressions:
                 return Code(pieces[0].text)
         is_told = outputs > 1 or (outputs == 0 and callee.takes_nargout)
         texts = [piece.text for piece in pieces] + ([f"nargout={outputs}"] if is_told else [])
-        return Code(f"{callee.text}({', '.join(texts)})", _result(name, callee, pieces))
+        return Code(f"{callee.text}({', '.join(texts)})", of_call(name, callee, pieces))
 
     def _unary(self, node: Node, _: bool) -> Code:
         operand = self.of(node.parts[0])
@@ -451,10 +427,8 @@ class Expressions:
         if node.kind == "binary" and node.word in ("&&", "||", "&", "|"):
             left, right = map(self.condition, node.parts)
             # In a condition, & and | too stop early at a scalar.
-            if (
-                len(node.word) == 2
-                or left.facts.is_scalar
-                and (node.word == "&" or right.facts.is_scalar)
+            if len(node.word) == 2 or (
+                left.facts.is_scalar and (node.word == "&" or right.facts.is_scalar)
             ):
                 word, level = ("and", code.AND) if "&" in node.word else ("or", code.OR)
                 facts = python_number() if len(node.word) == 2 or right.facts.is_scalar else UNKNOWN
@@ -488,7 +462,7 @@ class Expressions:
         python, level = _OPERATORS[symbol]
         python = "@" if symbol == "*" and any(matrices) and not any(scalars) else python
         if left.facts.may_be_bare and right.facts.may_be_bare:
-            if bare := _between_numbers(python, left.facts, right.facts):
+            if bare := between_numbers(python, left.facts, right.facts):
                 facts = (
                     bare
                     if all(scalars)
@@ -500,43 +474,3 @@ class Expressions:
         own = level + 1 if level in (code.COMPARE, code.POWER) else level
         theirs = code.SIGN if level == code.POWER else level + 1
         return Code(f"{left.within(own)} {python} {right.within(theirs)}", facts, level)
-
-
-def _by_convention(name: str) -> Facts:
-    return Facts(looks_like_matrix=name[:1].isupper())
-
-
-def _between_numbers(symbol: str, left: Facts, right: Facts) -> Facts | None:
-    """The result, if Python's operator does to Python's values what MATLAB's would."""
-    if (
-        left.may_be_text
-        or right.may_be_text
-        or symbol in ("@", "&", "|")
-        or (symbol == "/" and right.may_be_zero)
-    ):
-        return None
-    if left.constant is not None and right.constant is not None and symbol in _FOLDS:
-        with suppress(ArithmeticError, ValueError):
-            return python_number(_FOLDS[symbol](left.constant, right.constant))
-        return None
-    if symbol == "**" and right.constant not in (2, 3, 4):
-        return None
-    keeps_off_zero = symbol in ("*", "/", "**") and not (left.may_be_zero or right.may_be_zero)
-    return replace(python_number(), may_be_zero=not keeps_off_zero)
-
-
-def _result(name: str, callee: Callee, arguments: list[Code]) -> Facts:
-    scalars = [argument.facts.is_scalar for argument in arguments]
-    if callee.is_ours or callee.result in (calling.ANY, calling.GRAPHIC):
-        return UNKNOWN
-    if name == "size":
-        return SCALAR if scalars[1:] == [True] else ARRAY
-    if name in ("sdpvar", "rand", "randn"):
-        sizes = [argument for argument in arguments if not argument.facts.may_be_text]
-        return SCALAR if all(size.facts.constant == 1 for size in sizes) else MATRIX
-    if name == "tf" and arguments[:1] and arguments[0].facts.may_be_text:
-        return SCALAR
-    if callee.result == calling.SCALAR or (callee.result == calling.LIKE and all(scalars)):
-        return SCALAR
-    is_like = callee.result == calling.LIKE and name not in ("inv", "expm", "sqrtm")
-    return ARRAY if is_like and not any(a.facts.looks_like_matrix for a in arguments) else MATRIX

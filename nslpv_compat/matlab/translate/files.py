@@ -108,21 +108,15 @@ class Files:
                 {"pwd": str(self.home.resolve()), "filesep": "/"}.get(name, str(caller.resolve()))
             ]
         items = node.parts[0].parts if node.kind == "matrix" and node.parts else arguments
-        pieces = [(self._folders_of(item, caller) or [None])[0] for item in items]
-        if not (words := [piece for piece in pieces if piece is not None]) or len(words) < len(
-            pieces
-        ):
+        pieces = [self._folders_of(item, caller) for item in items]
+        if not (words := [piece[0] for piece in pieces if piece]) or len(words) < len(pieces):
             return None
         if name == "genpath":
             return _tree_under(self.home / words[0])
         joiner = {"fullfile": "/", "strcat": "", "": ""}.get(name)
-        return (
-            [os.path.dirname(words[0])]
-            if name == "fileparts"
-            else None
-            if joiner is None
-            else [joiner.join(words)]
-        )
+        if name == "fileparts":
+            return [os.path.dirname(words[0])]
+        return None if joiner is None else [joiner.join(words)]
 
     def follow_addpath(self, file: File) -> None:
         for node in (n for part in (file.tree, *file.functions) for n in part.walk()):
@@ -176,7 +170,7 @@ class Files:
     def assigned_by(
         self, owner: Node, path: Path, seen: frozenset[Path] = frozenset()
     ) -> list[str]:
-        """Every variable that a body assigns, with those of the scripts and files that it brings in."""
+        """Every variable that a body assigns, itself or through scripts and data files."""
         names: list[str] = []
         for node in owner.walk():
             names += [

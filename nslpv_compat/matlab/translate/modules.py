@@ -5,19 +5,18 @@ from __future__ import annotations
 import keyword
 import math
 import re
-import sys
 from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from ... import yalmip
 from ...errors import InputError, give_notice
-from ..library.workspace import RESERVED
 from ..values.calling import LIBRARY, OR_SHOWN
 from .code import Facts, docstring, python_name, quoted
-from .expressions import Callee, Expressions
+from .expressions import Expressions
 from .files import File, Files
+from .inference import Callee
 from .refusals import Refused
 from .scopes import Scope, call_in
 from .statements import INDENT, Line, ScriptCall, Statements, indented
@@ -25,21 +24,6 @@ from .tree import Node
 
 _PASSES = 8
 _NOTHING_KNOWN = Facts(may_be_number=True, may_be_text=True, may_be_zero=True)
-# A module with one of these names would hide the real one from the library.
-_TAKEN = {
-    *sys.stdlib_module_names,
-    *RESERVED,
-    "numpy",
-    "scipy",
-    "matplotlib",
-    "pandas",
-    "h5py",
-    "nslpv_compat",
-    "clarabel",
-    "cvxopt",
-    "mosek",
-    "picos",
-}
 #: A script's folder may hold a copy of YALMIP, which must not be taken for the script's own code.
 _ALWAYS_OURS = (set(yalmip.__all__) & LIBRARY.keys()) - {"tag"} | {"set", "lmi"}
 
@@ -52,33 +36,16 @@ class Gap(NamedTuple):
     reason: str
 
 
-class Project:
-    """A file and all that it calls."""
+class Siblings(Protocol):
+    """What a module needs from its project."""
 
-    def __init__(self, main: Path, folders: list[Path]) -> None:
-        self.files, self.modules = Files(main, folders), dict[File, "Module"]()
-        self.main = self.module_of(self.files.read(main))
+    files: Files
 
-    def module_of(self, file: File) -> Module:
-        if file not in self.modules:
-            name = re.sub(r"\W+", "_", file.source.path.stem, flags=re.ASCII).strip("_")[:100]
-            name = name if name[:1].isalpha() else f"m_{name}"
-            while name in _TAKEN or name.lower() in {m.name.lower() for m in self.modules.values()}:
-                name += "_m"
-            self.modules[file] = Module(self, file, name, is_main=not self.modules)
-            self.files.follow_addpath(file)
-        return self.modules[file]
-
-    def translate(self) -> list[Module]:
-        done: list[Module] = []
-        while len(done) < len(self.modules):
-            done.append(list(self.modules.values())[len(done)])
-            done[-1].translate()
-        return done
+    def module_of(self, file: File) -> Module: ...
 
 
 class Module:
-    def __init__(self, project: Project, file: File, name: str, *, is_main: bool) -> None:
+    def __init__(self, project: Siblings, file: File, name: str, *, is_main: bool) -> None:
         self.project, self.file, self.name, self.is_main = project, file, name, is_main
         self.path = file.source.path
         #: In a function file the first is known by the file's name, whatever it calls itself.
@@ -165,9 +132,12 @@ class Module:
                         for n in file.tree.walk()
                         if n.kind == "refused"
                     )
-                    raise Refused(
-                        f"{name} is a {'classdef, which is not supported' if is_class else 'script, and is used as a function'}"
+                    what = (
+                        "classdef, which is not supported"
+                        if is_class
+                        else "script, and no function"
                     )
+                    raise Refused(f"{name} is a {what}")
                 return None
             return _ported(
                 self._imported(self.project.module_of(file)) if wanted else name, file.functions[0]
@@ -392,7 +362,8 @@ class Module:
             give_notice(f"{self.path.name} reads {', '.join(names)}, which it does not set.")
         return [
             Line(
-                f"{', '.join(map(python_name, names))} = {self.helper('inherited')}({', '.join(map(quoted, names))})",
+                f"{', '.join(map(python_name, names))} = "
+                f"{self.helper('inherited')}({', '.join(map(quoted, names))})",
                 1,
             ),
             Line(""),

@@ -12,7 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ...errors import InputError
-from .modules import Gap, Project
+from .modules import Gap
+from .project import Project
 from .source import MAX_OPERATORS, Source
 from .statements import Line
 

@@ -48,7 +48,8 @@ def read_source(path: Path) -> Source:
             raise InputError(f"Cannot read {path}: there is no such file.")
         if path.stat().st_size > MAX_BYTES:
             raise InputError(
-                f"{path} is past the limit of {MAX_BYTES:,} bytes for a script. Keep its data in a .mat file, and load that."
+                f"{path} is past the limit of {MAX_BYTES:,} bytes for a script. Keep its data "
+                "in a .mat file, and load that."
             )
         text = _decoded(path.read_bytes())
     except OSError as error:

@@ -58,7 +58,7 @@ class Statements:
     def __init__(
         self, scope: Scope, module: Context, leave: Callable[[], str], idle: set[str]
     ) -> None:
-        """`leave` gives the statement for ``return``, and `idle` are variables that nothing reads."""
+        """`leave` gives the statement for ``return``. Nothing reads the `idle` variables."""
         self.scope, self.module, self._leave, self._idle = scope, module, leave, idle
         self.expressions = Expressions(scope, module)
         self._keeps_ans = any(
@@ -68,7 +68,7 @@ class Statements:
             scope.assignments["ans"] += 2
 
     def block(self, nodes: list[Node], to_start: set[str] | None = None) -> list[Line]:
-        """Variables in `to_start` are bound, unset, before the first statement that mentions them."""
+        """Variables in `to_start` are bound, unset, before the first statement with them."""
         lines: list[Line] = []
         last = 0
         for node in (node for node in nodes if node.kind != "function"):
@@ -132,7 +132,10 @@ class Statements:
         for clause in clauses:
             header = "else" if lines else "if True"
             if clause.parts:
-                header = f"{'elif' if lines else 'if'} {self._or_refused(clause, test, clause.parts[0]).text}"
+                header = (
+                    f"{'elif' if lines else 'if'} "
+                    f"{self._or_refused(clause, test, clause.parts[0]).text}"
+                )
             own, assigned = self._suite(header, clause)
             lines += own
             last = next((n for n in reversed(clause.body) if n.kind != "comment"), Node(""))
@@ -174,7 +177,10 @@ class Statements:
         if not handler.parts:
             return lines + self._suite("except Exception", handler)[0]
         with self.scope.branch():
-            binding = f"{self._bound(handler.parts[0].word, UNKNOWN)} = {self.module.helper('caught')}(_error)"
+            binding = (
+                f"{self._bound(handler.parts[0].word, UNKNOWN)} = "
+                f"{self.module.helper('caught')}(_error)"
+            )
             return lines + self._suite("except Exception as _error", handler, (binding,))[0]
 
     def _loop(self, node: Node, header: Callable[[], str]) -> list[Line]:
@@ -227,7 +233,7 @@ class Statements:
 
     def _place(self, target: Node) -> str:
         """The left side of an assignment to a part."""
-        steps, node = [], target
+        steps, node = list[Node](), target
         while node is not target.root:
             steps.insert(0, node)
             node = node.parts[0]
@@ -246,7 +252,8 @@ class Statements:
                 self.expressions.as_value(k) if k.facts.may_be_text else k
                 for k in self.expressions.subscripts(array, step.parts[1:])
             ]
-            path += f"{'.cell' if step.kind == 'braces' else ''}[{', '.join(key.text for key in keys) or '()'}]"
+            brackets = f"[{', '.join(key.text for key in keys) or '()'}]"
+            path += f".cell{brackets}" if step.kind == "braces" else brackets
         return root + path if len(steps) == 1 and target.kind != "index" else f"{root}.at{path}"
 
     def _appended(self, name: str, value: Node) -> str | None:
@@ -265,7 +272,10 @@ class Statements:
         )
         if not (is_row or name in self.scope.constraints):
             return None
-        text = f"{self.expressions.variable(name).text} += [{', '.join(map(self.expressions.argument, items[1:]))}]"
+        text = (
+            f"{self.expressions.variable(name).text} += "
+            f"[{', '.join(map(self.expressions.argument, items[1:]))}]"
+        )
         self.scope.assign(name, ARRAY)
         return text
 
@@ -385,7 +395,8 @@ class Statements:
                 ]
             if names is None:
                 raise Refused(
-                    "the file to load was not found, so its variables are not known. Name them after it"
+                    "the file to load was not found, so its variables are not known. Name "
+                    "them after it"
                 )
             value = self.expressions.of(node.parts[0]).text
             value = (
@@ -393,9 +404,8 @@ class Statements:
                 if names
                 else value
             )
-            return [
-                f"{', '.join(self._bound(n, UNKNOWN) for n in names)}{' = ' if names else ''}{value}"
-            ]
+            left = ", ".join(self._bound(n, UNKNOWN) for n in names)
+            return [f"{left} = {value}" if names else value]
         if name == "save":
             named = [
                 a.word

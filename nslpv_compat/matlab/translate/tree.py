@@ -1,4 +1,4 @@
-"""Our own syntax tree, made from tree-sitter's, whose operators we group again by MATLAB's rules."""
+"""Our own syntax tree, from tree-sitter's, whose operators we group again by MATLAB's rules."""
 
 from __future__ import annotations
 
@@ -112,7 +112,7 @@ class _Builder:
         if kind in _OPERATORS:
             return self._binary(self._tokens(node), 0)
         if kind in ("identifier", "number"):
-            return Node("end" if text == "end" else "name" if kind == "identifier" else kind, text)
+            return Node("end") if text == "end" else Node(kind.replace("identifier", "name"), text)
         if kind == "string":
             return Node(
                 "text" if text[0] == "'" else "string", text[1:-1].replace(text[0] * 2, text[0])
@@ -267,7 +267,7 @@ class _Builder:
         ]
 
     def _clause(self, node: Any, kind: str, heads: int) -> Node:
-        """Its first `heads` named children are expressions; the rest, up to another clause, its body."""
+        """The first `heads` children are expressions; the rest, up to a clause, are its body."""
         clause = Node(
             kind,
             line=node.start_point[0] + 1,

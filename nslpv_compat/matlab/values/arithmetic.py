@@ -59,10 +59,14 @@ def aligned(a: Any, b: Any) -> tuple[Any, Any]:
     return a, b
 
 
+def _operand(data: Data) -> Any:
+    return operand(data) if is_symbolic(data) else numeric(data)
+
+
 def _with_variables(name: str, a: Data, b: Data) -> Data:
     if name in ("times", "power") and min(count_of(a), count_of(b)) != 1:
         return getattr(yalmip, name)(a, b)
-    a, b = (operand(part) if is_symbolic(part) else numeric(part) for part in (a, b))
+    a, b = _operand(a), _operand(b)
     if name == "rdivide":
         return _with_variables("times", a, converted(yalmip.power(b, -1)))
     if name not in (*_TESTS, *_SUMS, "times", "power"):
@@ -116,7 +120,7 @@ def mtimes(a: Data, b: Data) -> Data:
     if len(shape_of(a)) + len(shape_of(b)) > 4 or shape_of(a)[1] != shape_of(b)[0]:
         message = f"A {size_text(a)} matrix cannot multiply a {size_text(b)} matrix."
         raise MatlabError(message, "MATLAB:innerdim")
-    x, y = (operand(part) if is_symbolic(part) else numeric(part) for part in (a, b))
+    x, y = _operand(a), _operand(b)
     if is_symbolic(y) and not is_symbolic(x) and 2 * (used := x.any(axis=0)).sum() < used.size:
         # A selection from a long vector of variables should not carry the rest along.
         x, y = x[:, used], y[used, :] if used.any() else np.zeros((0, y.shape[1]))

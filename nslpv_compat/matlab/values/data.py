@@ -226,9 +226,9 @@ def strings(data: Data) -> Any:
         return np.array(lines_of(data) or [""], STRING)[:, None]
     if is_cell(data):
         return mapped(lambda item: strings(item).item(), data).astype(STRING)
-    words = mapped(
-        lambda x: str(x).lower() if kind_of(data) == "b" else f"{x:.{5 if x % 1 else 15}g}", data
-    )
+    if kind_of(data) == "b":
+        return np.where(data, "true", "false").astype(STRING)
+    words = mapped(lambda x: f"{x:.5g}" if x % 1 else f"{x:.15g}", data)
     return words.astype(STRING)
 
 

@@ -37,9 +37,9 @@ class Value:
     """A MATLAB value: an array, cell, struct, function handle, sdpvar, model or constraint list.
 
     Indices count from 1. ``A(i, j)`` reads and ``A.at[i, j] = x`` writes; ``c.cell[i]`` is
-    ``c{i}``; ``s.name`` and ``s["name"]`` are fields. ``@`` and ``*`` are both MATLAB's ``*``, and ``/``,
-    ``**`` and ``.T`` are its ``/``, ``^`` and ``'``. `times`, `rdivide` and `power` go entry by entry.
-    ``numpy.asarray`` gives the numbers, uncopied.
+    ``c{i}``; ``s.name`` and ``s["name"]`` are fields. ``@`` and ``*`` are both MATLAB's ``*``, and
+    ``/``, ``**`` and ``.T`` are its ``/``, ``^`` and ``'``. `times`, `rdivide` and `power` go entry
+    by entry. ``numpy.asarray`` gives the numbers, uncopied.
     """
 
     __slots__ = ("_data", "_is_solved")

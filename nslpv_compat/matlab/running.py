@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import linecache
 import os
 import re
 import sys
 import tempfile
 import traceback
 import types
+from collections.abc import Container
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -17,7 +19,7 @@ from .library import figures, lmis, system
 from .library.language import GLOBAL, Untranslated
 from .library.workspace import RESERVED, variables_in
 from .translate.porting import Port, deep_recursion, write_port
-from .values.value import Value, as_value, is_set
+from .values.value import NO_VALUE, Value, as_value, is_set
 
 
 @dataclass
@@ -27,6 +29,18 @@ class Run:
     figures: list[str] = field(default_factory=list)
     #: Why the script stopped early, and where; empty if it did not.
     error: str = ""
+
+
+def _unset_names(error: BaseException, files: Container[str]) -> list[str]:
+    """The variables with no value in the line of a ported file that failed."""
+    frames = [f for f in traceback.walk_tb(error.__traceback__) if f[0].f_code.co_filename in files]
+    if not frames:
+        return []
+    frame, line = frames[-1]
+    code = linecache.getline(frame.f_code.co_filename, line)
+    words = re.findall(r"\w+", code.split(" = ", 1)[-1])
+    known = frame.f_globals | dict(frame.f_locals)
+    return [word for word in dict.fromkeys(words) if word in known and not is_set(known[word])]
 
 
 def _explained(error: BaseException, port: Port, paths: list[Path]) -> str:
@@ -40,6 +54,8 @@ def _explained(error: BaseException, port: Port, paths: list[Path]) -> str:
     problem = str(error) or type(error).__name__
     if isinstance(error, NameError):
         problem = re.sub(r".*'(\w+)'.*", r"The variable \1 has no value yet.", problem)
+    elif problem == NO_VALUE and (names := _unset_names(error, modules)):
+        problem = f"The variable {names[0]} has no value yet."
     elif isinstance(error, RecursionError):
         problem = "Functions call each other too deeply."
     if not places:

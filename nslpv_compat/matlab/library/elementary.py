@@ -80,10 +80,10 @@ for _name, _function in _OF_PAIRS.items():
 def _round(value: Data, digits: Data = None) -> Data:
     unit = 1 if digits is None else 10.0 ** number(digits)
     scaled = numeric(value) * unit
-    return (
-        np.where(abs(scaled % 1) == 0.5, np.trunc(scaled) + np.sign(scaled), np.round(scaled))
-        / unit
-    )
+    if np.iscomplexobj(scaled):
+        return (_round(scaled.real) + 1j * _round(scaled.imag)) / unit
+    is_tie = abs(scaled % 1) == 0.5
+    return np.where(is_tie, np.trunc(scaled) + np.sign(scaled), np.round(scaled)) / unit
 
 
 def _along(value: Data, dim: Data | None) -> tuple[Any, int]:

@@ -28,6 +28,8 @@ from .indexing import ALL, End, folded, read, without, written
 from .joining import joined
 from .paths import CURLY, FIELD, ROUND, Step, changed, contents, fields
 
+NO_VALUE = "A variable or output here has no value yet."
+
 
 class CommaList(list["Value"]):
     """What ``c{:}`` gives: any number of values, which spread out among a call's arguments."""
@@ -178,7 +180,7 @@ def data_of(value: Any) -> Data:
     if type(value) is Value and value._data is not None:
         return value._data
     if not is_set(value):
-        raise MatlabError("A variable or output here has no value yet.", "MATLAB:UndefinedFunction")
+        raise MatlabError(NO_VALUE, "MATLAB:UndefinedFunction")
     if isinstance(value, CommaList):
         raise MatlabError(f"One value is needed here, and the expression gives {len(value)}.")
     return joined(spread(value), 1) if type(value) is list else converted(value)

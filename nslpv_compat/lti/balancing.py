@@ -61,6 +61,23 @@ def square_root(X: Array, Y: Array) -> Change:
     return _from_roots(*roots)
 
 
+def _thin_root(X: Array) -> Array:
+    """R with R R' = X to rounding, and as few columns as that allows."""
+    if not X.size:
+        return X
+    factor, pivots, rank, _ = linalg.lapack.dpstrf(X, tol=10 * EPS * X.diagonal().max(), lower=1)
+    return np.tril(factor)[np.argsort(pivots), :rank]
+
+
+def dominant(X: Array, Y: Array, most: int) -> Change:
+    """The leading rows of T and columns of its inverse, for gramians that may be singular."""
+    reach, sight = _thin_root(X), _thin_root(Y)
+    left, sigma, right = np.linalg.svd(sight.T @ reach, full_matrices=False)
+    count = min(most, int((sigma > 1e-11 * sigma.max(initial=0)).sum()))
+    root = np.sqrt(sigma[:count])
+    return Change((sight @ left[:, :count] / root).T, reach @ right[:count].T / root, sigma[:count])
+
+
 def lifted(X: Array, sizes: Array, share: float) -> Array:
     """X plus the least multiple of diag(sizes), from `share` up, that leaves it safely definite."""
     X = symmetric_part(X)

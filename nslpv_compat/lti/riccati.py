@@ -51,16 +51,19 @@ class _Map(NamedTuple):
             for _ in range(_DOUBLINGS):
                 if abs(doubled.A).max(initial=0) < 1e-10:
                     return doubled.H
-                doubled = doubled.then(doubled)
+                before, doubled = doubled.H.trace(), doubled.then(doubled)
+                # On the way to a stabilising solution the iterates only grow.
+                if doubled.H.trace() < before - abs(before) / 2:
+                    break
         raise np.linalg.LinAlgError("no stabilising solution")
 
 
-def _step_map(step: StateSpace, weight: float | None, slack: Array) -> _Map:
+def _step_map(step: StateSpace, weight: float | Array | None, slack: Array) -> _Map:
     A, B, C, D = step
     if weight is None:
         return _Map(A, None, B @ B.T + np.diag(slack))
     # [I; D'] has the root of I + D D', whose I is lost in forming it when D is large.
-    if weight > 0:
+    if np.ndim(weight) == 0 and weight > 0:
         basis, triangle = np.linalg.qr(
             np.vstack([np.sqrt(weight) * np.eye(len(D)), D.T]), "complete"
         )
@@ -109,27 +112,28 @@ def periodic_solution(
     slack: Sequence[Array],
     *,
     dual: bool,
-    weight: float | None = None,
+    weight: float | Sequence[Array] | None = None,
 ) -> list[Array]:
     """Solve ``X(t+1) = A X A' + B B' + diag(slack) - K R K'``, or its dual, for each step's X.
 
     Here ``R = weight I + C X C' + D D'`` and ``K = (A X C' + B D') R^-1``. No `weight` drops the
     last term, for a gramian. A weight of 1 gives normalised coprime factors, and -gamma^2 the
-    bounded real lemma. `slack`, one vector per step's state, makes the matching inequality strict.
+    bounded real lemma. A sequence holds a weight for each output of each step. `slack`, one vector
+    per step's state, makes the matching inequality strict.
 
     Raises
     ------
     LinAlgError
         If there is no stabilising solution.
     """
+    weights = weight if isinstance(weight, Sequence) else [weight] * len(steps)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             if dual:
-                pairs = zip(steps, slack, strict=True)
-                values = _backwards([_step_map(s.dual(), weight, n) for s, n in pairs], h)
+                maps = list(map(_step_map, (s.dual() for s in steps), weights, slack))
+                values = _backwards(maps, h)
             else:
-                pairs = zip(steps, [*slack[1:], slack[h]], strict=True)
-                maps = [_step_map(s, weight, n) for s, n in pairs]
+                maps = list(map(_step_map, steps, weights, [*slack[1:], slack[h]]))
                 values = _forwards(maps, h, np.diag(slack[0]))
     except FloatingPointError:
         raise np.linalg.LinAlgError("overflow") from None

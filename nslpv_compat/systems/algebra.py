@@ -64,12 +64,13 @@ def joined(first: System, second: System, combine: Callable[[Stage, Stage], Matr
     def on_arrays(a: Stage, b: Stage) -> Matrices:
         return combine(*(Stage(*s[:3], *s.model.rounded()) for s in (a, b)))
 
-    return _joined(EnclosedSystem.of(first), EnclosedSystem.of(second), on_arrays).rounded
+    return exactly_joined(EnclosedSystem.of(first), EnclosedSystem.of(second), on_arrays).rounded
 
 
-def _joined(
+def exactly_joined(
     first: EnclosedSystem, second: EnclosedSystem, combine: Callable[[Stage, Stage], Matrices]
 ) -> EnclosedSystem:
+    """`joined`, with enclosures for matrices."""
     first, second = _aligned(first, second)
     a, b = first.structure, second.structure
 
@@ -112,7 +113,7 @@ def _sum(a: Stage, b: Stage) -> Matrices:
 
 def exact_difference(first: EnclosedSystem, second: EnclosedSystem) -> EnclosedSystem:
     """`error_system`, with no rounding in its D."""
-    return _joined(first, second, lambda a, b: _sum(a, b._replace(C=-b.C, D=-b.D)))
+    return exactly_joined(first, second, lambda a, b: _sum(a, b._replace(C=-b.C, D=-b.D)))
 
 
 def parallel(first: System, second: System) -> System:

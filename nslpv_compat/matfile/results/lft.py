@@ -65,12 +65,19 @@ def save_result(path: PathLike, result: Reduction, *, format: str = "7") -> None
         "solver": {"name": plan.settings.name}
         | {name: float(getattr(plan.settings, name)) for name in _SETTINGS},
     }
-    if plan.bases != (result.balanced,):
+    if plan.bases != (result.whole,):
         variables["bases"] = row_of_cells([_balancing_variables(base) for base in plan.bases])
     if result.match != "none":
         variables["match"] = result.match
-    if not result.factors and result.balanced.system.structure != result.full.structure:
-        variables["Gsmall"] = system_variables(result.balanced.original)
+    if not result.factors and result.whole.system.structure != result.full.structure:
+        variables["Gsmall"] = system_variables(result.whole.original)
+    if result.first_cut:
+        variables["first_cut"] = _balancing_variables(result.first_cut) | {
+            "balanced": system_variables(result.first_cut.system),
+            "cut": system_variables(result.balanced.original),
+        }
+    if result.refined:
+        variables["refined"] = 1.0
     if plan.projection:
         variables["W" if plan.projection.dual else "V"] = plan.projection.basis
     if result.factors and result.reduced_factors:
@@ -129,6 +136,18 @@ def _system(variables: Mapping[str, Any], name: str) -> System:
         raise InputError(f"In {name}: {error}") from None
 
 
+def _first_cut(stored: Mapping[str, Any], H: System) -> tuple[Balanced, System]:
+    """The balanced realisation of all of H, and what the first cut left of it."""
+    realisation, cut = _system(stored, "balanced"), _system(stored, "cut")
+    whole, part = H.structure, cut.structure
+    is_part = whole.same_graph_and_timing(part) and (part.sizes <= whole.sizes).all()
+    if realisation.structure != whole or not is_part:
+        raise InputError(
+            "In first_cut, balanced must have the sizes of the full model, and cut no more."
+        )
+    return _balancing(stored, H, realisation), cut
+
+
 def read_result(variables: Mapping[str, Any]) -> Reduction:
     if not is_result(variables):
         raise InputError(
@@ -146,7 +165,10 @@ def read_result(variables: Mapping[str, Any]) -> Reduction:
         H, Hred = _system(variables, "Gsmall") if "Gsmall" in variables else full, reduced
     else:
         H, Hred = _system(variables, "H"), _system(variables, "Hred")
-    structure = H.structure
+    first_cut, truncated = None, H
+    if "first_cut" in variables:
+        first_cut, truncated = _first_cut(fields(variables["first_cut"], "first_cut"), H)
+    structure = truncated.structure
     if realisation.structure != structure or not full.structure.same_graph_and_timing(structure):
         raise InputError("H and balanced must have the same sizes, and Gfull's graph and timing.")
     match = text(variables["match"], "match") if "match" in variables else "none"
@@ -163,7 +185,7 @@ def read_result(variables: Mapping[str, Any]) -> Reduction:
         number(variables[n], n) if n in variables else None
         for n in ("margin", "bilinear_frequency")
     )
-    original = EnclosedSystem.of(H).to_discrete(frequency).rounded if frequency else H
+    original = EnclosedSystem.of(H).to_discrete(frequency).rounded if frequency else truncated
     balanced = _balancing(variables, original, realisation)
     stored = variables["bases"].ravel() if is_cell(variables.get("bases")) else ()
     bases = tuple(_rebuilt(fields(base, "An entry of bases"), H) for base in stored)
@@ -188,14 +210,22 @@ def read_result(variables: Mapping[str, Any]) -> Reduction:
     plan = Preparation(
         method,
         full,
-        bases or (balanced,),
+        bases or (first_cut or balanced,),
         _settings(variables),
         margin,
         _projection(variables, full, H),
     )
+    refined = "refined" in variables and number(variables["refined"], "refined") != 0
     before, after = (None if method == "bt" else CoprimeFactors(part) for part in (H, Hred))
     parts = method, full, reduced, bound.value, bound.source, before, after, balanced, bound, plan
-    return Reduction(*parts, match=match, projection=plan.projection, frequency=frequency)
+    return Reduction(
+        *parts,
+        match=match,
+        projection=plan.projection,
+        frequency=frequency,
+        first_cut=first_cut,
+        refined=refined,
+    )
 
 
 def _settings(variables: Mapping[str, Any]) -> SolverSettings:

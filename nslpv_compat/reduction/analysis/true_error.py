@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ...arrays import Array, Indices, positive_number
 from ...errors import InputError, undecided_on_breakdown
+from ...lti.response import Response
 from ...solvers import SolverSettings
 from ...solvers.settings import as_settings
 from ...systems import System, simulate
@@ -18,8 +19,7 @@ from ...systems.coordinates import conditioned
 from ...systems.enclosed import EnclosedSystem
 from ...systems.simulation import channel_owners, signal_columns
 from ...systems.system import require_discrete
-from ..bounds.error_system import truncation_error
-from ..checks.account import account_of, exact_truncation
+from ..checks.account import account_of, certified_error, first_cut_bound
 from ..pipeline.reduction import Reduction
 from ..steps.gramians import certified_norm
 
@@ -214,6 +214,25 @@ def worst_case_gain(
     )
 
 
+def _beside_certificate(result: Reduction) -> float:
+    """How far the true error can be from that of the `certified_error`."""
+    return account_of(result).total + first_cut_bound(result)
+
+
+@undecided_on_breakdown()
+def reached_error(result: Reduction) -> float:
+    """The largest error that a search finds: by simulation or, for an LTI model, over frequency."""
+    error = certified_error(result)
+    if error.structure.is_temporal and error.structure.steps == 1:
+        responses = (Response(s.model, error.sample_time == 0) for s in error.rounded.stages)
+        found = max(response.peaks()[1][0] for response in responses)
+    else:
+        found = worst_case_gain(
+            error.for_search().rounded if error.sample_time == 0 else error.rounded
+        ).gain
+    return max(float(found) - _beside_certificate(result), 0.0)
+
+
 @undecided_on_breakdown()
 def error_bracket(
     full: Reduction | System,
@@ -237,11 +256,7 @@ def error_bracket(
     solver : str or SolverSettings
     """
     if isinstance(full, Reduction) and reduced is None:
-        balanced, rounding = full.balanced.system, account_of(full).total
-        if full.match == "dc":
-            error = exact_difference(EnclosedSystem.of(balanced), exact_truncation(full))
-        else:
-            error = EnclosedSystem.of(truncation_error(balanced, full.reduced.structure))
+        error, rounding = certified_error(full), _beside_certificate(full)
     elif isinstance(full, System) and isinstance(reduced, System):
         error, rounding = exact_difference(EnclosedSystem.of(full), EnclosedSystem.of(reduced)), 0.0
     else:

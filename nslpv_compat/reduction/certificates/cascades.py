@@ -6,16 +6,19 @@ Their weights may grow or shrink geometrically on the way, beyond what one SDP c
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ...arrays import Array
 from ...lti.balancing import square_root
 from ...solvers import SolverSettings
-from ...systems import System
+from ...systems import BlockDiagonal, System
 from ...systems.coordinates import Frame, conditioned
 from ...systems.enclosed import EnclosedSystem
 from ...systems.graph import Part
+from .large import LEAST_STATES, lifted_gramian, unless_too_large
+from .lifting import Lifting
 from .problems import least_weighted
 from .solving import solved
 from .variables import BlockVariable, per_block, stages_of, units_of
@@ -24,23 +27,39 @@ from .variables import BlockVariable, per_block, stages_of, units_of
 _OWN_WEIGHT = 1e-3
 
 
+def _least_seen_by_sdp(system: System, settings: SolverSettings, *, dual: bool) -> BlockDiagonal:
+    structure, units = system.structure, units_of(system)
+    scale = units.scale ** (2 if dual else -2)
+    weights = [np.diag(_OWN_WEIGHT * units.gain * own) for own in per_block(structure, scale)]
+    for s in stages_of(system, dual):
+        seen = np.split(s.C, np.cumsum(structure.sizes[list(s.reads)]), axis=1)
+        for block, C in zip(s.reads, seen, strict=False):
+            weights[block] += C.T @ C
+    X = BlockVariable.new(structure, units.gain / scale)
+    problem = least_weighted(system, X, weights, dual)
+    return X.value(solved(problem, "the gramian of one part of the network", None, settings))
+
+
+def _least_seen(
+    exact: EnclosedSystem, settings: SolverSettings, *, dual: bool
+) -> tuple[Frame, BlockDiagonal]:
+    by_sdp = partial(_least_seen_by_sdp, settings=settings, dual=dual)
+    if exact.structure.nT.max() >= LEAST_STATES:
+        with unless_too_large(exact.structure):
+            X = lifted_gramian(Lifting(exact.rounded), exact, settings, dual=dual, by_sdp=by_sdp)
+            return Frame(exact), X
+    frame = conditioned(exact)
+    return frame, by_sdp(frame.system)
+
+
 def _seen_gramian(system: System, dual: bool, settings: SolverSettings) -> list[Array]:
     """The gramian that shows least in the outputs; for the dual, in the inputs."""
     sizes = [
         max(abs(s.B).max(initial=0) for s in stages_of(system, side)) or 1.0
         for side in (False, True)
     ]
-    frame = conditioned(system.mapped(lambda s: (s.A, s.B / sizes[0], s.C / sizes[1], 0 * s.D)))
-    structure, units = system.structure, units_of(frame.system)
-    scale = units.scale ** (2 if dual else -2)
-    weights = [np.diag(_OWN_WEIGHT * units.gain * own) for own in per_block(structure, scale)]
-    for s in stages_of(frame.system, dual):
-        seen = np.split(s.C, np.cumsum(structure.sizes[list(s.reads)]), axis=1)
-        for block, C in zip(s.reads, seen, strict=False):
-            weights[block] += C.T @ C
-    X = BlockVariable.new(structure, units.gain / scale)
-    problem = least_weighted(frame.system, X, weights, dual)
-    found = X.value(solved(problem, "the gramian of one part of the network", None, settings))
+    even = system.mapped(lambda s: (s.A, s.B / sizes[0], s.C / sizes[1], 0 * s.D))
+    frame, found = _least_seen(EnclosedSystem.of(even), settings, dual=dual)
     back = frame.T.T if dual else frame.T_inverse
     with np.errstate(over="ignore"):
         return [sizes[dual] ** 2 * block for block in back @ found @ back.T]

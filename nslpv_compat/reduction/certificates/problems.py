@@ -49,6 +49,11 @@ def p1(system: System, balanced_at: float | None = None) -> Posed:
     else:
         norm = max(balanced_at, *(abs(stage.D).max(initial=0) for stage in system.stages))
         typical = np.full(system.structure.states, norm)
+    return least_gamma(system, typical, norm)
+
+
+def least_gamma(system: System, typical: Array, norm: float) -> Posed:
+    """(P1), given the expected diagonal of X and the expected gamma."""
     X = BlockVariable.new(system.structure, typical)
     gamma_squared = lmi.scalar(typical=norm**2)
     constraints = [kyp(s, X, gamma_squared * np.eye(s.B.shape[1])) for s in system.stages]
@@ -91,23 +96,24 @@ def _feedback_inequalities(
 
 
 def _least_inverse(
-    system: System, P: BlockVariable, constraints: list[lmi.Constraint]
+    P: BlockVariable, typical: Array, constraints: list[lmi.Constraint]
 ) -> lmi.Problem:
-    U = BlockVariable.new(system.structure, typical_riccati(system))
+    U = BlockVariable.new(P.structure, typical)
     bounds = [inverse_bound(u, p) for u, p in zip(U.blocks, P.blocks, strict=True) if p.shape[0]]
     return lmi.Problem(constraints + bounds, U.trace())
 
 
 def p3(system: System) -> Posed:
     P, Q, constraints = _feedback_inequalities(system)
-    return Posed(_least_inverse(system, P, constraints), P, Q)
+    return Posed(_least_inverse(P, typical_riccati(system), constraints), P, Q)
 
 
-def p3_without_q(system: System) -> Posed:
+def p3_without_q(system: System, *, dual: bool = False) -> Posed:
     """(P3) after Lemma 5.1 has eliminated Q: the same optimum for far less work."""
-    P = BlockVariable.new(system.structure, 1 / typical_riccati(system))
-    constraints = [output_contraction(s, P, -np.eye(s.B.shape[1])) for s in system.stages]
-    return Posed(_least_inverse(system, P, constraints), P, [])
+    typical = typical_riccati(system, dual=not dual)
+    P = BlockVariable.new(system.structure, 1 / typical)
+    constraints = [output_contraction(s, P, -np.eye(s.B.shape[1])) for s in stages_of(system, dual)]
+    return Posed(_least_inverse(P, typical, constraints), P, [])
 
 
 def p4(

@@ -127,7 +127,8 @@ class Regulator(NamedTuple):
     Z: list[Array]
 
 
-def _regulator(frame: Frame, Y: list[Array], dual: bool) -> Regulator | None:
+def regulator_from(frame: Frame, Y: list[Array], *, dual: bool) -> Regulator | None:
+    """The gains that go with Y, if it is shown to be a gramian of their factors."""
     exact, roots, gains = frame.exact, [np.linalg.cholesky(y).T for y in Y], {}
     root = BlockDiagonal(exact.structure, roots)
 
@@ -161,7 +162,7 @@ def regulator(frame: Frame, share: float, *, dual: bool = False) -> Regulator | 
         with suppress(np.linalg.LinAlgError):
             Y = periodic_blocks(image, share * typical, not dual, 1.0)
             with suppress(np.linalg.LinAlgError):
-                if found := _regulator(frame, Y, dual):
+                if found := regulator_from(frame, Y, dual=dual):
                     return found
             changes = [whitening(y) for y in Y]
             moved = frame.then(changes if dual else [(back.T, T.T) for T, back in changes])

@@ -4,10 +4,16 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
 from ... import lmi
 from ...errors import OUR_LIMIT, InfeasibleError, UndecidedError
+from ...log import LOG
 from ...solvers import SolverSettings, Status
 from ...solvers.evidence import names_a_limit
+from ...systems import BlockDiagonal, System
+from .problems import least_weighted
+from .variables import BlockVariable, per_block, units_of
 
 # No bound rests on these solves being optimal, and their last digits change nothing visible.
 _SEARCH_GAP = 1e-3
@@ -41,3 +47,20 @@ def solved(
     if not solution.report.certified:
         raise failure(name, solution.report, margin)
     return solution
+
+
+def least_trace(
+    system: System, settings: SolverSettings, *, dual: bool, plant: System | None = None
+) -> tuple[BlockDiagonal, System | None]:
+    """The gramian of least trace in natural units, and the plant if it met Remark 5.2."""
+    LOG.info("finding the %s gramian", "observability" if dual else "controllability")
+    settings, scale = searching(settings), units_of(system).scale ** (2 if dual else -2)
+    weights = [np.diag(entries) for entries in per_block(system.structure, scale)]
+    X = BlockVariable.new(system.structure, units_of(system).gain / scale)
+    if plant is not None:
+        problem = least_weighted(system, X, weights, dual, plant)
+        solution = problem.solve(solver=replace(settings, fallback=False))
+        if solution.report.certified:
+            return X.value(solution), plant
+    problem = least_weighted(system, X, weights, dual)
+    return X.value(solved(problem, "the gramian", None, settings)), None

@@ -10,16 +10,22 @@ import numpy as np
 from ...systems import System
 from ...systems.enclosed import EnclosedSystem
 from ...systems.hidden import without_hidden_states
+from ..bounds.error_system import reduction_error
+from ..bounds.theorems import best_groups, tail
 from ..certificates.compression import Compressor, is_single_lti
 from ..steps.coprime import exact_factors
-from ..steps.truncation import reduced_distance, require_time_invariant, residualised
+from ..steps.truncation import (
+    exactly_reduced,
+    reduced_distance,
+)
 from .claim import Claim
 
 
 class Account(NamedTuple):
-    """Bounds on four differences, which are infinite where the two sides do not belong together.
+    """Bounds on five differences, which are infinite where the two sides do not belong together.
 
-    The first two are from the balanced realisation, and the last two from its exact truncation.
+    The first two are from the whole balanced realisation, and the next two from the exact outcome
+    of the last truncation.
     """
 
     #: To the system that it was made from, as stored: G or H, or a smaller model with G's response.
@@ -30,10 +36,13 @@ class Account(NamedTuple):
     truncation: float
     #: To the exact factors of the returned plant.
     recovery: float
+    #: From the exact outcome of a first cut to the realisation that is truncated next.
+    between: float = 0.0
 
     @property
     def total(self) -> float:
-        return max(self.coordinates, self.source) + max(self.truncation, self.recovery)
+        before, after = max(self.coordinates, self.source), max(self.truncation, self.recovery)
+        return before + self.between + after
 
 
 def _as_balanced(result: Claim, system: System | EnclosedSystem) -> EnclosedSystem:
@@ -45,7 +54,7 @@ def _as_balanced(result: Claim, system: System | EnclosedSystem) -> EnclosedSyst
 def exact_source(result: Claim) -> EnclosedSystem:
     """G, or its exact factors, on the states that were balanced."""
     plant = EnclosedSystem.of(result.full)
-    if plant.structure != result.balanced.system.structure and not result.projection:
+    if plant.structure != result.whole.system.structure and not result.projection:
         plant = without_hidden_states(result.full)
     if result.factors and plant.structure == result.factors.H.structure:
         return exact_factors(plant, result.factors)
@@ -59,11 +68,25 @@ def exact_reduced(result: Claim) -> EnclosedSystem:
 
 
 def exact_truncation(result: Claim) -> EnclosedSystem:
-    system, kept = result.balanced.system, result.reduced.structure
-    if result.match == "dc":
-        require_time_invariant(system, "Matching the steady-state gain")
-        return residualised(system, kept, channels=False)
-    return EnclosedSystem.of(system.leading(kept.sizes))
+    """The reduced realisation that the certificate speaks of."""
+    if result.refined:
+        return EnclosedSystem.of(
+            result.reduced_factors.H if result.reduced_factors else result.reduced
+        )
+    return exactly_reduced(result.balanced.system, result.reduced.structure, result.match)
+
+
+def certified_error(result: Claim) -> EnclosedSystem:
+    """The error system that the certificate speaks of."""
+    return reduction_error(result.balanced.system, exact_truncation(result))
+
+
+def first_cut_bound(result: Claim) -> float:
+    """What the theorems give for the first cut, if there is one, apart from rounding."""
+    if result.first_cut is None:
+        return 0.0
+    removed = tail(result.first_cut, result.balanced.system.structure, cover=False)
+    return removed.theorem(best_groups(removed)[1])
 
 
 def fits(first: EnclosedSystem | System, second: EnclosedSystem | System) -> bool:
@@ -76,7 +99,7 @@ def fits(first: EnclosedSystem | System, second: EnclosedSystem | System) -> boo
 
 
 def _from_balanced(result: Claim, system: System | EnclosedSystem) -> float:
-    balanced = result.balanced
+    balanced = result.whole
     if not fits(exact := _as_balanced(result, system), balanced.system):
         return np.inf
     if system is balanced.original:
@@ -85,7 +108,7 @@ def _from_balanced(result: Claim, system: System | EnclosedSystem) -> float:
 
 
 def _source(result: Claim) -> float:
-    balanced, projection = result.balanced, result.projection
+    balanced, projection = result.whole, result.projection
     if projection is not None and not result.factors:
         if not (is_single_lti(result.full) and is_single_lti(balanced.original)):
             return np.inf
@@ -99,7 +122,21 @@ def _source(result: Claim) -> float:
 
 def _from_truncation(result: Claim, system: System | EnclosedSystem) -> float:
     stated, exact = _as_balanced(result, system), exact_truncation(result)
-    return reduced_distance(result.balanced, exact, stated) if fits(stated, exact) else np.inf
+    if not fits(stated, exact):
+        return np.inf
+    # Refitted matrices have no gramian, so `verify` checks their certificate on each version.
+    return 0.0 if result.refined else reduced_distance(result.balanced, exact, stated)
+
+
+def _between(result: Claim) -> float:
+    if result.first_cut is None:
+        return 0.0
+    small = result.balanced
+    exact = exactly_reduced(result.first_cut.system, small.system.structure, result.match)
+    stated = EnclosedSystem.of(small.original)
+    if not fits(stated, exact):
+        return np.inf
+    return reduced_distance(result.first_cut, exact, stated) + small.rounding
 
 
 def _or_infinite(measure: Callable[..., float], *arguments: Any) -> float:
@@ -111,14 +148,15 @@ def _or_infinite(measure: Callable[..., float], *arguments: Any) -> float:
 
 
 def account_of(result: Claim) -> Account:
-    known, H = result.balanced.known_distances, result.factors.H if result.factors else None
+    known, H = result.whole.known_distances, result.factors.H if result.factors else None
     if (result.full, H) not in known:
         known[result.full, H] = _or_infinite(_source, result)
     source = known[result.full, H]
     coordinates = _or_infinite(_from_balanced, result, H) if H else source
+    between = _or_infinite(_between, result)
     if result.reduced_factors is None:
         truncation = _or_infinite(_from_truncation, result, result.reduced)
-        return Account(coordinates, source, truncation, truncation)
+        return Account(coordinates, source, truncation, truncation, between)
     truncation = _or_infinite(_from_truncation, result, result.reduced_factors.H)
     recovery = _or_infinite(lambda: _from_truncation(result, exact_reduced(result)))
-    return Account(coordinates, source, truncation, recovery)
+    return Account(coordinates, source, truncation, recovery, between)

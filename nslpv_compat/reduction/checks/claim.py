@@ -30,6 +30,15 @@ class Claim:
     projection: Projection | None = None
     #: In an early file of a continuous model, `balanced` is its bilinear image at this frequency.
     frequency: float | None = None
+    #: A large realisation of G or H, of which `balanced` balances a truncation.
+    first_cut: Balanced | None = None
+    #: Whether the reduced matrices are refitted, and so no truncation of `balanced`.
+    refined: bool = False
+
+    @property
+    def whole(self) -> Balanced:
+        """The balanced realisation before any state was cut."""
+        return self.first_cut or self.balanced
 
     @property
     def bound_on(self) -> str:

@@ -8,18 +8,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...arrays import EPS
 from ...errors import NslpvError
 from ...systems import System
 from ...systems.algebra import exact_difference
 from ...systems.enclosed import EnclosedSystem
 from ...systems.stage import cell_name
-from ..bounds.error_system import truncation_error
+from ..bounds.error_system import reduction_error
 from ..bounds.theorems import best_groups, tail
 from ..certificates.proofs import is_norm_certificate
 from ..certificates.riccati import riccati_norm
 from ..steps.coprime import CoprimeFactors
 from ..verdicts.posedness import singular_stage
-from .account import Account, account_of, exact_reduced, exact_source, exact_truncation, fits
+from .account import (
+    Account,
+    account_of,
+    certified_error,
+    exact_reduced,
+    exact_source,
+    exact_truncation,
+    first_cut_bound,
+    fits,
+)
 from .claim import Claim
 
 # Where a bound fails, a step is blamed if it moves the response by more than this share of Sigma.
@@ -58,7 +68,7 @@ def _where(found: System, expected: System) -> str:
 
 def _blame(result: Claim, step: str, moved: float) -> str:
     """Why one step of the account costs more than rounding would; empty if it does not."""
-    balanced = result.balanced
+    balanced = result.whole
     if moved <= _BEYOND_ROUNDING * balanced.sigma.diagonal().max(initial=0):
         return ""
     whole = result.factors.H if result.factors else balanced.original
@@ -68,6 +78,7 @@ def _blame(result: Claim, step: str, moved: float) -> str:
         "source": lambda: (whole, exact_source(result).rounded),
         "truncation": lambda: (part, exact_truncation(result).rounded),
         "recovery": lambda: (part, exact_reduced(result).rounded),
+        "between": lambda: (result.balanced.system, result.balanced.frame.system),
     }
     effect = f"by up to {moved:.2g}" if np.isfinite(moved) else "by more than could be bounded"
     if result.frequency is None and result.projection is None:
@@ -104,15 +115,18 @@ def _bound(result: Claim, account: Account) -> str:
     the certificate has that much slack, or if the error can be bounded directly.
     """
     balanced, kept, certificate = result.balanced, result.reduced.structure, result.certificate
-    left = result.bound - account.total
+    stated = result.bound - first_cut_bound(result) * (1 + 4 * EPS)
+    left = stated - account.total
     if certificate.kyp is not None:
-        error = truncation_error(balanced.system, kept)
-        if result.match == "none" and is_norm_certificate(error, certificate.kyp, left):
+        errors = [certified_error(result)]
+        if result.refined and result.reduced_factors:
+            errors.append(reduction_error(balanced.system, exact_reduced(result)))
+        if all(is_norm_certificate(error, certificate.kyp, left) for error in errors):
             return ""
-        if not is_norm_certificate(error, certificate.kyp, result.bound):
-            return (
-                f"inequality (4) does not hold for the error system with gamma = {result.bound:.6g}"
-            )
+        if not all(is_norm_certificate(error, certificate.kyp, stated) for error in errors):
+            return f"inequality (4) does not hold for the error system with gamma = {stated:.6g}"
+    elif result.refined:
+        return "refitted matrices need a solution of (4), and there is none"
     else:
         t = tail(balanced, kept, cover=False)
         least = np.inf if certificate.groups is None else t.theorem(certificate.groups[t.states])
@@ -120,9 +134,10 @@ def _bound(result: Claim, account: Account) -> str:
             least = min(least, t.theorem(best_groups(t)[1]))
         if left >= least:
             return ""
-        if result.bound < least * (1 - 1e-10):
-            return f"the stated {result.bound:.6g} is below the {least:.6g} that Sigma gives"
-        if result.bound < least * (1 - 1e-13):
+        if stated < least * (1 - 1e-10):
+            given = least + result.bound - stated
+            return f"the stated {result.bound:.6g} is below the {given:.6g} that Sigma gives"
+        if stated < least * (1 - 1e-13):
             return _no_allowance(result, account)
         share = left / least * (1 - 1e-13) if least else 0.0
         if share > 0 and not balanced.with_sigma(share * s for s in balanced.sigma).flaw:
@@ -139,7 +154,7 @@ def _no_allowance(result: Claim, account: Account) -> str:
 
 
 def _checks(result: Claim) -> Iterator[Check]:
-    flaw, account = result.balanced.flaw or "", account_of(result)
+    flaw, account = result.whole.flaw or result.balanced.flaw or "", account_of(result)
     unproved = "Sigma is no certificate" if flaw else _bound(result, account)
     blamed = {
         step: _blame(result, step, moved) if unproved else ""
@@ -152,7 +167,11 @@ def _checks(result: Claim) -> Iterator[Check]:
     yield Check(f"the balanced realisation is {whole} in the coordinates T", blamed["coordinates"])
     yield Check("Sigma satisfies (5) and (6)", flaw)
     how = "residualisation" if result.match == "dc" else "truncation"
-    yield Check(f"{part} is its {how}", blamed["truncation"])
+    if result.first_cut:
+        yield Check(f"the second balanced realisation is the first one's {how}", blamed["between"])
+    yield Check(
+        f"{part} fits it" if result.refined else f"{part} is its {how}", blamed["truncation"]
+    )
     if result.reduced_factors:
         problem = _singular_denominator(result.reduced_factors) or blamed["recovery"]
         yield Check("Hred holds right factors of the reduced model", problem)

@@ -3,27 +3,32 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import UndecidedError
+from ...errors import UndecidedError, give_notice
 from ...log import LOG
 from ...solvers import SolverSettings
-from ...systems import Structure
-from ...systems.enclosed import EnclosedSystem
-from ..bounds.error_system import truncation_error
+from ...systems import Structure, System
+from ..bounds.error_system import bound_on_error_system
 from ..bounds.orders import cutoffs
 from ..bounds.theorems import ErrorBound, best_bound, tail
-from ..certificates.balanced import SPARE, Balanced
-from ..certificates.riccati import riccati_norm_as_given
+from ..certificates.balanced import Balanced
+from ..certificates.large import fits_one_sdp
 from ..certificates.solving import searching
-from ..steps.truncation import cutoffs_within, orders_at, unmet
+from ..steps.truncation import cutoffs_within, exactly_reduced, orders_at, unmet
 from ..steps.tying import cutoff_gramian, tied_gramians
+from ._first_cut import MOST_STATES
+from ._refitting import refitted
 
-KYP_SOURCE = "inequality (4) on the error system"
 _TRIALS = 7
+# Where (4) takes seconds, the search for a tolerance makes fewer trials.
+_FEW_TRIALS = 3
+_MANY_STATES = 400
+# Above this size of a temporal block, (4) would cost more than all the rest.
+_LARGEST_TIGHTENED = 300
 # The search for a tolerance ends once it could gain no more than this share of the states.
 _CLOSE_ENOUGH = 0.01
 
@@ -32,76 +37,114 @@ class Choice(NamedTuple):
     balanced: Balanced
     kept: Structure
     bound: ErrorBound
+    #: The reduced realisation, if it is no truncation.
+    refitted: System | None = None
 
 
-def _can_tighten(base: Balanced) -> bool:
-    """Twice the tail is already the classical bound for an LTI model."""
-    return not (base.system.structure.is_temporal and base.system.structure.steps == 1)
-
-
-def _bound_on_error_system(
-    base: Balanced, kept: Structure, settings: SolverSettings
-) -> ErrorBound | None:
-    error = EnclosedSystem.of(truncation_error(base.system, kept))
-    found = riccati_norm_as_given(error, searching(settings).tol_gap)
-    if found is None:
-        return None
-    gamma, X = found
-    return ErrorBound(gamma + SPARE * base.rounding, KYP_SOURCE, kyp=X)
-
-
-def for_orders(base: Balanced, kept: Structure, settings: SolverSettings) -> Choice:
-    """The least bound that we can check for one truncation."""
-    LOG.info("bounding the error with %d states", kept.states)
-    choices = [Choice(base, kept, best_bound(base, kept))]
-    if _can_tighten(base) and tail(base, kept).values.size:
-        if not base.system.structure.is_temporal:
-            with suppress(UndecidedError, np.linalg.LinAlgError):
-                tied = tied_gramians(
-                    base, kept, solver=replace(searching(settings), fallback=False)
-                )
-                choices.append(Choice(tied, kept, best_bound(tied, kept)))
-        elif bound := _bound_on_error_system(base, kept, settings):
-            choices.append(Choice(base, kept, bound))
+def least(choices: list[Choice]) -> Choice:
     return min(choices, key=lambda choice: choice.bound.value)
 
 
-def for_weight(base: Balanced, a1: float, settings: SolverSettings) -> Choice:
-    if base.system.structure.is_temporal:
-        # These gramians are the least there are, so (P2) comes down to keeping a1 states.
-        sigma = np.sort(base.sigma.diagonal())[::-1]
-        return for_orders(
-            base, orders_at(base, sigma[int(a1)] if a1 < sigma.size else 0.0), settings
+@dataclass(frozen=True)
+class Selector:
+    """Chooses among the truncations of a balanced realisation."""
+
+    settings: SolverSettings
+    match: str = "none"
+    #: Tie the gramians, where that is cheaper than (4) on the error system.
+    quick: bool = False
+
+    def _uses_error_system(self, structure: Structure) -> bool:
+        if self.quick:
+            return structure.is_temporal and structure.steps > 1
+        return structure.nT.max() <= _LARGEST_TIGHTENED or structure.steps > 1
+
+    def _can_tie(self, structure: Structure) -> bool:
+        return not structure.is_temporal and fits_one_sdp(structure)
+
+    def _tightened(self, base: Balanced, kept: Structure) -> list[Choice]:
+        structure = base.system.structure
+        if self._uses_error_system(structure):
+            reduced = exactly_reduced(base.system, kept, self.match)
+            if bound := bound_on_error_system(base, reduced, self.settings):
+                return [Choice(base, kept, bound)]
+        if self._can_tie(structure):
+            with suppress(UndecidedError, np.linalg.LinAlgError):
+                quiet = replace(searching(self.settings), fallback=False)
+                tied = tied_gramians(base, kept, solver=quiet)
+                return [Choice(tied, kept, best_bound(tied, kept))]
+        return []
+
+    def for_orders(self, base: Balanced, kept: Structure) -> Choice:
+        """The least bound that we can check for one truncation."""
+        LOG.info("bounding the error with %d states", kept.states)
+        plain = Choice(base, kept, best_bound(base, kept))
+        return (
+            least([plain, *self._tightened(base, kept)]) if tail(base, kept).values.size else plain
         )
-    LOG.info("choosing the cut-off by (P2)")
-    found = cutoff_gramian(base, a1, solver=settings)
-    return for_orders(found.balanced, found.orders, settings)
+
+    def for_weight(self, base: Balanced, a1: float) -> Choice:
+        if not self._can_tie(base.system.structure):
+            # These gramians are the least there are, so (P2) comes down to keeping a1 states.
+            return self.for_orders(base, orders_at(base, first_left_out(base, a1)))
+        LOG.info("choosing the cut-off by (P2)")
+        found = cutoff_gramian(base, a1, solver=self.settings)
+        return self.for_orders(found.balanced, found.orders)
+
+    def _trials(self, structure: Structure) -> int:
+        if not (self._uses_error_system(structure) or self._can_tie(structure)):
+            return 0
+        is_slow = structure.states > _MANY_STATES or structure.nT.max() > 2 * MOST_STATES
+        return _FEW_TRIALS if is_slow and not self.quick else _TRIALS
+
+    def for_tolerance(self, base: Balanced, tol: float) -> Choice:
+        """The largest cut-off found whose bound is within the tolerance, or else the smallest.
+
+        The tightened bound is nearly proportional to the cut-off, so a few secant steps find it.
+        """
+        levels = cutoffs(base)
+        if not levels.size:
+            return self.for_orders(base, base.system.structure)
+        low, high, ratio, best = cutoffs_within(base, tol) - 1, levels.size, 1.5, None
+        for _ in range(self._trials(base.system.structure)):
+            if high - low <= 1:
+                break
+            guess = int(np.searchsorted(levels, 0.98 * tol / ratio, side="right")) - 1
+            if best and guess - low < _CLOSE_ENOUGH * levels.size - 1:
+                break
+            trial = min(max(guess, low + 1), high - 1)
+            choice = self.for_orders(base, orders_at(base, levels[trial]))
+            ratio = choice.bound.value / levels[trial]
+            if choice.bound.value <= tol:
+                low, best = trial, choice
+            else:
+                high = trial
+        return best or self.for_orders(base, orders_at(base, levels[max(low, 0)]))
+
+    def refined(self, choice: Choice) -> Choice:
+        """The choice with refitted matrices, if they lower its bound."""
+        base, kept, choices = choice.balanced, choice.kept, [choice]
+        if not tail(base, kept).values.size:
+            return choice
+        if base.system.structure.nT.max() > MOST_STATES:
+            give_notice(
+                f"The matrices were not refitted: over {MOST_STATES} temporal states in a block "
+                "matter at this accuracy, which is too many for that SDP."
+            )
+            return choice
+        with suppress(UndecidedError, np.linalg.LinAlgError):
+            for reduced in refitted(base, kept, self.settings):
+                if bound := bound_on_error_system(base, reduced, self.settings):
+                    choices.append(Choice(base, kept, bound, reduced))
+        if (best := least(choices)) is choice:
+            give_notice("Refitting did not lower the bound, so the truncation stands.")
+        return best
 
 
-def for_tolerance(base: Balanced, tol: float, settings: SolverSettings) -> Choice:
-    """The largest cut-off found whose bound is within the tolerance; failing that, the smallest.
-
-    The tightened bound is nearly proportional to the cut-off, so a few secant steps find it.
-    """
-    levels = cutoffs(base)
-    if not levels.size:
-        return for_orders(base, base.system.structure, settings)
-    low, high, ratio = cutoffs_within(base, tol) - 1, levels.size, 1.5
-    best, trials = None, _TRIALS if _can_tighten(base) else 0
-    for _ in range(trials):
-        if high - low <= 1:
-            break
-        guess = int(np.searchsorted(levels, 0.98 * tol / ratio, side="right")) - 1
-        if best and guess - low < _CLOSE_ENOUGH * levels.size - 1:
-            break
-        trial = min(max(guess, low + 1), high - 1)
-        choice = for_orders(base, orders_at(base, levels[trial]), settings)
-        ratio = choice.bound.value / levels[trial]
-        if choice.bound.value <= tol:
-            low, best = trial, choice
-        else:
-            high = trial
-    return best or for_orders(base, orders_at(base, levels[max(low, 0)]), settings)
+def first_left_out(base: Balanced, states: float) -> float:
+    """The largest singular value that is removed if so many states are kept."""
+    sigma = np.sort(base.sigma.diagonal())[::-1]
+    return float(sigma[int(states)]) if states < sigma.size else 0.0
 
 
 def within(choices: list[Choice], tol: float) -> Choice:

@@ -10,16 +10,16 @@ import numpy as np
 from ...errors import OUR_LIMIT, UndecidedError
 from ...log import LOG
 from ...solvers import SolverSettings
-from ...systems import BlockDiagonal, System
+from ...systems import System
 from ...systems.coordinates import Frame, conditioned, starting_frames
 from ...systems.enclosed import EnclosedSystem
 from ...systems.graph import parts_of
 from ..certificates.balanced import Balanced, balanced_by, certified, in_frame
 from ..certificates.cascades import swept_balancing
+from ..certificates.large import is_large, lifted_gramian, unless_too_large
+from ..certificates.lifting import Lifting
 from ..certificates.lyapunov import LEAST_SLACK, first_pass, next_pass
-from ..certificates.problems import least_weighted
-from ..certificates.solving import searching, solved
-from ..certificates.variables import BlockVariable, per_block, units_of
+from ..certificates.solving import least_trace, searching
 from ..steps.alternation import alternated, reweighted
 from ..verdicts.evidence import near_boundary
 
@@ -70,21 +70,14 @@ def by_equations(system: System) -> Balanced:
     return best
 
 
-def least_trace(
-    system: System, settings: SolverSettings, *, dual: bool, plant: System | None = None
-) -> tuple[BlockDiagonal, System | None]:
-    """The gramian of least trace in natural units, and the plant if it met Remark 5.2."""
-    LOG.info("finding the %s gramian", "observability" if dual else "controllability")
-    settings, scale = searching(settings), units_of(system).scale ** (2 if dual else -2)
-    weights = [np.diag(entries) for entries in per_block(system.structure, scale)]
-    X = BlockVariable.new(system.structure, units_of(system).gain / scale)
-    if plant is not None:
-        problem = least_weighted(system, X, weights, dual, plant)
-        solution = problem.solve(solver=replace(settings, fallback=False))
-        if solution.report.certified:
-            return X.value(solution), plant
-    problem = least_weighted(system, X, weights, dual)
-    return X.value(solved(problem, "the gramian", None, settings)), None
+def lifted_balancing(system: System, settings: SolverSettings) -> Balanced:
+    """Balance a large system, with gramians that are lifted from a small model's."""
+    exact = EnclosedSystem.of(system)
+    image = exact.for_search()
+    lifting = Lifting(image.rounded)
+    X, Y = (lifted_gramian(lifting, image, settings, dual=dual) for dual in (False, True))
+    LOG.info("balancing %d states", system.structure.states)
+    return certified(balanced_by(Frame(exact), X, Y))
 
 
 def _first_balancing(
@@ -95,6 +88,9 @@ def _first_balancing(
         LOG.info("finding gramians along the graph")
         with suppress(UndecidedError, np.linalg.LinAlgError):
             return certified(in_frame(*swept_balancing(exact, parts, searching(settings)))), None
+    if is_large(system.structure):
+        with unless_too_large(system.structure):
+            return lifted_balancing(system, settings), None
     frame = conditioned(exact.for_search())
     inner = None if plant is None else plant.transformed(frame.T, frame.T_inverse)
     X, met = least_trace(frame.system, settings, dual=False, plant=inner)
@@ -105,12 +101,16 @@ def _first_balancing(
 def by_inequalities(system: System, settings: SolverSettings, plant: System | None = None) -> Bases:
     """Balance a stable system whose two gramians are both free, in one or two ways."""
     first, plant = _first_balancing(system, settings, plant)
-    # The refinements are optional: where they fail, the first balancing stands.
+    return (first,) if is_large(system.structure) else improved(first, settings, plant)
+
+
+def improved(first: Balanced, settings: SolverSettings, plant: System | None) -> Bases:
+    """Realisations with smaller gramians. Where none is found, the first balancing stands."""
     LOG.info("improving the gramians")
     bases, quiet = [], replace(settings, fallback=False)
     with suppress(UndecidedError, np.linalg.LinAlgError):
         bases.append(reweighted(first, 0, quiet, plant))
-        if system.structure.states <= _ALTERNATION_STATES:
+        if first.system.structure.states <= _ALTERNATION_STATES:
             bases.append(alternated(bases[0], 4, 1e-2, quiet, plant))
     usable = [base for base in dict.fromkeys(bases) if np.isfinite(base.rounding)]
     return tuple(usable) or (first,)

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
+
 from ...arrays import Cells
 from ...errors import OUR_LIMIT, UndecidedError, give_notice
 from ...log import LOG
@@ -15,10 +17,19 @@ from ...systems.coordinates import Frame, conditioned, starting_frames
 from ...systems.enclosed import EnclosedSystem, as_discrete, from_discrete
 from ..certificates.balanced import Balanced, balanced_by, certified, in_frame
 from ..certificates.inequalities import has_loops
+from ..certificates.large import (
+    ROOM,
+    is_large,
+    lifted_gramian,
+    lifted_norm,
+    lifted_regulator,
+    unless_too_large,
+)
+from ..certificates.lifting import Lifting
 from ..certificates.lyapunov import LEAST_SLACK
 from ..certificates.problems import contractive_gramian, p3_without_q
 from ..certificates.riccati import regulator
-from ..certificates.solving import searching, solved
+from ..certificates.solving import least_trace, searching, solved
 from ..certificates.variables import stages_of
 from ..steps.coprime import (
     CoprimeFactors,
@@ -29,7 +40,7 @@ from ..steps.coprime import (
 )
 from ..steps.gramians import LARGEST_QUICK_SDP
 from ..verdicts.stability import faint_mode
-from ._stable_bases import Bases, balanced_bases, by_equations, least_trace
+from ._stable_bases import Bases, balanced_bases, by_equations
 
 
 def _in_own_coordinates(gains: Any, frame: Frame, *, dual: bool = False) -> Cells:
@@ -74,12 +85,29 @@ def _keeping(
     return (certified(balanced_by(frame, X, Y)),)
 
 
+def _keeping_large(Y: BlockDiagonal, H: System, settings: SolverSettings) -> Bases:
+    exact = EnclosedSystem.of(H)
+    X = lifted_gramian(Lifting(H), exact, settings, dual=False)
+    LOG.info("balancing %d states", H.structure.states)
+    return (certified(balanced_by(Frame(exact), X, Y)),)
+
+
 def plain(system: System, F: Any, settings: SolverSettings, plant: System | None) -> Bases:
+    if F is None and is_large(system.structure):
+        with unless_too_large(system.structure):
+            F = system.per_stage(
+                lifted_regulator(EnclosedSystem.of(system), settings, dual=False).F
+            )
     F = stabilising(system, None, settings) if F is None else F
     return balanced_bases(factors_from(system, F).H, settings, plant)
 
 
 def by_method_1(system: System, F: None, settings: SolverSettings, plant: System | None) -> Bases:
+    if is_large(system.structure):
+        with unless_too_large(system.structure):
+            found = lifted_regulator(EnclosedSystem.of(system), settings, dual=False)
+            H = factors_from(system, system.per_stage(found.F), system.per_stage(found.Z)).H
+            return _keeping_large(BlockDiagonal(system.structure, found.Y), H, settings)
     frame = conditioned(system)
     posed = p3_without_q(frame.system)
     P = posed.unknown.value(solved(posed.problem, "(P3)", None, searching(settings)))
@@ -94,12 +122,26 @@ def by_method_2(system: System, F: Any, settings: SolverSettings, plant: System 
             "With your own F, ccf2 solves an SDP, which at this size may take minutes. "
             "cfr, or ccf2 without F, needs none."
         )
+    if F is None and is_large(system.structure):
+        return by_method_1(system, None, settings, plant)
     F = stabilising(system, None, settings) if F is None else F
-    frame = conditioned(factors_from(system, F).H)
+    unscaled = factors_from(system, F).H
+    if is_large(system.structure):
+        # Any solution of (4) solves (P6), with gamma^2 I for Z.
+        with unless_too_large(system.structure):
+            gamma, Y = lifted_norm(Lifting(unscaled), EnclosedSystem.of(unscaled), settings, ROOM)
+            Z = system.per_stage([gamma**2 * np.eye(s.B.shape[1]) for s in system.stages])
+            return _keeping_large(Y, factors_from(system, F, Z).H, settings)
+    frame = conditioned(unscaled)
     posed = contractive_gramian(frame.system)
     solution = solved(posed.problem, "(P6)", None, searching(settings))
     H = factors_from(system, F, system.per_stage([solution.value(Z) for Z in posed.others])).H
     return _keeping(posed.unknown.value(solution), frame.on(EnclosedSystem.of(H)), settings, plant)
+
+
+def looped(plant: System) -> System | None:
+    """The plant, if Remark 5.2 applies. That speaks of A_PP, which the bilinear map changes."""
+    return plant if has_loops(plant) and plant.sample_time != 0 else None
 
 
 def factor_bases(
@@ -110,9 +152,7 @@ def factor_bases(
     if system.structure.is_temporal and F is None:
         return (_normalised(system, scaled=in_discrete_time is not plain),)
     image, frequency = as_discrete(system)
-    # Remark 5.2 speaks of A_PP, which the bilinear map changes.
-    plant = system if has_loops(system) and frequency is None else None
-    bases = in_discrete_time(image, F, settings, plant)
+    bases = in_discrete_time(image, F, settings, looped(system))
     if frequency is None:
         return bases
     # The map keeps gramians, and takes factors of the image to factors of the system.

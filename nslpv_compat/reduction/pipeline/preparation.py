@@ -14,9 +14,11 @@ from ...log import LOG
 from ...lti.response import Response
 from ...solvers import SolverSettings
 from ...systems import System
+from ...systems.graph import parts_of
 from ...systems.system import require_system
 from ..certificates.balanced import Balanced
 from ..certificates.compression import Compressor, Projection, is_compressible
+from ..certificates.large import is_large, require_tractable
 from ..steps.coprime import stabilising
 from ..steps.gramians import norm_bound
 from ..steps.truncation import truncate
@@ -25,7 +27,8 @@ from ..verdicts.posedness import require_usable
 from ..verdicts.stability import DETECTABLE, decide
 from ..verdicts.verdict import require
 from ._applicable import workable
-from ._stable_bases import by_equations
+from ._first_cut import first_cut_sizes
+from ._stable_bases import by_equations, lifted_balancing
 from .variants import METHODS, require_method
 
 _DEFAULT_SHARE = 0.01
@@ -53,7 +56,9 @@ class Preparation:
         structure, largest = base.system.structure, base.sigma.diagonal().max(initial=1e-300)
         if not (structure.is_temporal and structure.steps == 1):
             rough = replace(self.settings, tol_gap=max(1e-4, self.settings.tol_gap))
-            return _DEFAULT_SHARE * norm_bound(base.system, solver=rough).gamma
+            sizes = first_cut_sizes(base, largest, None) if is_large(structure) else None
+            close = base.system if sizes is None else base.system.leading(sizes)
+            return _DEFAULT_SHARE * norm_bound(close, solver=rough).gamma
         # A close, small model has nearly the same norm at a fraction of the cost.
         close = truncate(base, cutoff=1e-6 * largest).system
         continuous = close.sample_time == 0
@@ -97,6 +102,7 @@ def prepare(system: System, method: str, F: Any, settings: SolverSettings) -> Pr
             raise InputError(
                 "A feedback F can be given for the methods cfr and ccf2, in discrete time."
             )
+    require_tractable(system.structure, settings)
     require_usable(system, settings)
     if F is not None:
         require(decide(system, DETECTABLE, settings), DETECTABLE.way_out)
@@ -104,6 +110,10 @@ def prepare(system: System, method: str, F: Any, settings: SolverSettings) -> Pr
     may_compress = method in ("auto", "bt") and is_compressible(system)
     if may_compress and (plan := _large_and_stable(system, settings)):
         return plan
+    if method in ("auto", "bt") and is_large(system.structure) and not parts_of(system.structure):
+        # Gramians prove stability, so here too it is tested only if none are found.
+        with suppress(UndecidedError, np.linalg.LinAlgError):
+            return Preparation("bt", system, (lifted_balancing(system, settings),), settings)
     plant, chosen = workable(system, method, settings)
     try:
         return _prepared(system, plant, chosen, None, settings)

@@ -18,16 +18,23 @@ class Variant(NamedTuple):
     #: From the plant, and a checked feedback or None.
     bases: Callable[[System, Any, SolverSettings], Bases]
     takes_feedback: bool = False
+    #: Whether Y must stay as it is, to keep every truncation contractive.
+    is_contractive: bool = False
 
 
 METHODS = {
     "bt": Variant("balanced truncation", lambda G, _, settings: balanced_bases(G, settings)),
     "cfr": Variant("plain coprime factors", partial(factor_bases, plain), takes_feedback=True),
-    "ccf1": Variant("contractive coprime factors, Method 1", partial(factor_bases, by_method_1)),
+    "ccf1": Variant(
+        "contractive coprime factors, Method 1",
+        partial(factor_bases, by_method_1),
+        is_contractive=True,
+    ),
     "ccf2": Variant(
         "contractive coprime factors, Method 2",
         partial(factor_bases, by_method_2),
         takes_feedback=True,
+        is_contractive=True,
     ),
 }
 

@@ -19,6 +19,8 @@ from ...systems.enclosed import EnclosedSystem, as_discrete
 from ...systems.graph import parts_of
 from ...systems.system import require_system
 from ..certificates.cascades import swept_balancing
+from ..certificates.large import is_large, lifted_norm, require_tractable, unless_too_large
+from ..certificates.lifting import Lifting
 from ..certificates.lyapunov import strict_gramian
 from ..certificates.problems import p1, p4
 from ..certificates.proofs import is_norm_certificate
@@ -34,6 +36,8 @@ LARGEST_QUICK_SDP = 30
 # A norm this far below the size of its parts is limited by the margin, until the parts are set
 # apart.
 _CANCELLATION = 0.03
+# The norm of a large model exceeds the least gamma by a few times this share.
+_NORM_ROOM = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +75,10 @@ def norm_bound(
     """(P1) of Abou Jaoude and Farhood (2018): the least gamma that inequality (4) certifies.
 
     With no edges or parameters, no margin and the built-in solver, a Riccati equation replaces
-    the SDP. The model may be continuous. X is checked in extra precision in coordinates that suit
+    the SDP. With 30 or more states in a temporal block and no margin, a small SDP and a Riccati
+    equation do, and gamma is the least to about three digits.
+
+    The model may be continuous. X is checked in extra precision in coordinates that suit
     it, and then rounded into yours.
 
     Parameters
@@ -95,6 +102,7 @@ def certified_norm(
     exact: EnclosedSystem, settings: SolverSettings, margin: float | None = None
 ) -> tuple[NormBound, Frame]:
     """`norm_bound`, and the coordinates in which it was checked."""
+    require_tractable(exact.structure, settings)
     try:
         with limited_threads(settings):
             if margin is not None:
@@ -123,8 +131,18 @@ def _in_good_coordinates(
             f"No solution of the bounded real equation passed its check{near_boundary(exact)}. "
             f"{OUR_LIMIT}"
         )
-    if parts := parts_of(exact.structure):
+    parts, frame = parts_of(exact.structure), Frame(exact)
+    if parts:
         frame, sigma = swept_balancing(exact, parts, replace(settings, tol_gap=1e-3))
+    if is_large(exact.structure):
+        with unless_too_large(exact.structure):
+            lifting, room = (
+                Lifting(frame.exact.for_search().rounded),
+                max(_NORM_ROOM, settings.tol_gap),
+            )
+            gamma, X = lifted_norm(lifting, frame.exact, settings, room)
+            return NormBound(gamma, frame.T.T @ X @ frame.T, None), frame
+    if parts:
         return _least_gamma(frame, None, settings, sigma.max())
     best = _least_gamma(conditioned(exact.for_search()), None, settings)
     if best[0].gamma < _CANCELLATION * units_of(best[1].system).gain:

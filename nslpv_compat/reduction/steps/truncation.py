@@ -131,6 +131,14 @@ def residualised(system: System, kept: Structure, *, channels: bool) -> Enclosed
     return exact.mapped(stage).restricted(~removed)
 
 
+def exactly_reduced(system: System, kept: Structure, match: str) -> EnclosedSystem:
+    """The truncation or, for the match "dc", the residualisation that keeps the channels apart."""
+    if match == "dc":
+        require_time_invariant(system, "Matching the steady-state gain")
+        return residualised(system, kept, channels=False)
+    return EnclosedSystem.of(system.leading(kept.sizes))
+
+
 def reduced_distance(balanced: Balanced, exact: EnclosedSystem, stated: EnclosedSystem) -> float:
     """A bound on the difference of two close versions of one reduction of this realisation."""
     kept = balanced.system.structure.first_blocks(exact.structure.sizes)

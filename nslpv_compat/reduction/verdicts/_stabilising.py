@@ -10,11 +10,14 @@ from scipy.linalg import solve_triangular
 
 from ... import lmi
 from ...arrays import EPS, Array
+from ...errors import UndecidedError
 from ...lti.enclosure import power_of_two
 from ...solvers import SolverSettings
 from ...systems import BlockDiagonal, Stage
 from ...systems.coordinates import Frame, starting_frames
 from ...systems.enclosed import EnclosedSystem
+from ..certificates.large import lifted_gramian, lifted_regulator
+from ..certificates.lifting import Lifting
 from ..certificates.lyapunov import LEAST_SLACK
 from ..certificates.proofs import is_gramian, unforced
 from ..certificates.riccati import regulator
@@ -117,4 +120,16 @@ def _from_frame(frame: Frame, dual: bool) -> Stabilised | None:
             if found := regulator(start, share, dual=dual):
                 P = BlockDiagonal(exact.structure, found.Y).inverse()
                 return _in_own_coordinates(found.frame, P, [F / unit for F in found.F], dual)
+    return None
+
+
+def by_lifting(exact: EnclosedSystem, settings: SolverSettings, *, dual: bool) -> Stabilised | None:
+    """`by_inequality` for a large discrete model, by way of a small one."""
+    stages = stages_of(exact.rounded, dual)
+    with suppress(UndecidedError, np.linalg.LinAlgError):
+        if not any(s.B.size for s in stages):
+            P = lifted_gramian(Lifting(exact.rounded), exact, settings, dual=dual)
+            return Stabilised(P, [np.zeros((0, s.A.shape[1])) for s in stages])
+        found = lifted_regulator(exact, settings, dual=dual)
+        return Stabilised(BlockDiagonal(exact.structure, found.Y).inverse(), found.F)
     return None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -106,6 +107,18 @@ def frozen_instability(exact: EnclosedSystem) -> str:
             values = ", ".join(f"{value:g}" for value in delta)
             where = f"with delta = [{values}] " if structure.nP.any() else ""
             return f"{where}it has {pole_phrase(exact, found.pole)}"
+    return ""
+
+
+def unstable_subsystem(exact: EnclosedSystem) -> str:
+    """Name a subsystem that is unstable on its own, which excludes every block-diagonal X."""
+    structure = exact.structure
+    owners = [block.owner if block.kind == "temporal" else -1 for block in structure.blocks]
+    for k in range(structure.subsystems if structure.subsystems > 1 else 0):
+        alone = exact.restricted(np.repeat(owners, structure.sizes) == k)
+        with suppress(np.linalg.LinAlgError):
+            if (found := nominal_stability(alone)).stable is False:
+                return f"on its own, subsystem {k + 1} has {pole_phrase(exact, found.pole)}"
     return ""
 
 

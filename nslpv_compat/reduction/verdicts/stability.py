@@ -23,14 +23,22 @@ from ...systems.graph import Part, parts_of
 from ...systems.hidden import hidden_parts, state_links
 from ...systems.system import require_system
 from ..certificates.cascades import swept_gramian
+from ..certificates.large import fits_one_sdp, is_large, require_tractable
 from ..certificates.proofs import is_gramian, unforced
 from ..certificates.variables import stages_of
-from ._stabilising import Stabilised, by_equation, by_inequality, closed
-from .evidence import frozen_instability, has_multipliers, nominal_stability, pole_phrase
+from ._stabilising import Stabilised, by_equation, by_inequality, by_lifting, closed
+from .evidence import (
+    frozen_instability,
+    has_multipliers,
+    nominal_stability,
+    pole_phrase,
+    unstable_subsystem,
+)
 from .verdict import Finding, Verdict, require
 
 # A mode that is reached or seen more faintly than this is worth naming.
 _FAINT = 1e-9
+_NO_SMALL_CERTIFICATE = "it is too large for one SDP, and no small model of it gave a certificate"
 
 
 class Question(NamedTuple):
@@ -103,7 +111,16 @@ def _stability(exact: EnclosedSystem, settings: SolverSettings) -> _Answer:
         if stable:
             return _Answer(Finding.CERTIFIED)
         return _Answer(Finding.REFUTED, f"it has {pole_phrase(exact, pole)}")
-    frame = conditioned(exact.for_search())
+    require_tractable(exact.structure, settings)
+    image = exact.for_search()
+    if is_large(exact.structure):
+        if found := by_lifting(image, settings, dual=True):
+            return _Answer(Finding.CERTIFIED, found=found)
+        if evidence := unstable_subsystem(exact) or frozen_instability(exact):
+            return _Answer(Finding.REFUTED, evidence)
+        if not fits_one_sdp(exact.structure):
+            return _Answer(Finding.UNDECIDED, _NO_SMALL_CERTIFICATE)
+    frame = conditioned(image)
     found, report = by_inequality(frame, replace(settings, fallback=False), dual=True)
     if found:
         return _Answer(Finding.CERTIFIED, found=found)
@@ -142,10 +159,14 @@ def _stabilisability(system: System, dual: bool, settings: SolverSettings) -> _A
     if by_equations:
         found = by_equation(exact, dual=dual)
     else:
-        frame = conditioned(exact.for_search() if system.sample_time == 0 else exact)
-        found, report = by_inequality(frame, replace(settings, fallback=False), dual=dual)
-        if not found and _was_cut_short(report.message, settings):
-            return _Answer(Finding.UNDECIDED, report.message)
+        require_tractable(exact.structure, settings)
+        image = exact.for_search() if system.sample_time == 0 else exact
+        found = by_lifting(image, settings, dual=dual) if is_large(exact.structure) else None
+        if not found and fits_one_sdp(exact.structure):
+            frame = conditioned(image)
+            found, report = by_inequality(frame, replace(settings, fallback=False), dual=dual)
+            if not found and _was_cut_short(report.message, settings):
+                return _Answer(Finding.UNDECIDED, report.message)
     if found:
         return _Answer(Finding.CERTIFIED, found=found)
     hidden = _worst([_stability(part, settings) for part in hidden_parts(system, dual)])
@@ -157,6 +178,8 @@ def _stabilisability(system: System, dual: bool, settings: SolverSettings) -> _A
         return _Answer(Finding.CERTIFIED, found=Stabilised(None, nothing))
     if by_equations:
         return _Answer(Finding.UNDECIDED, faint_mode(system, dual=dual))
+    if not fits_one_sdp(exact.structure):
+        return _Answer(Finding.UNDECIDED, _NO_SMALL_CERTIFICATE)
     independent = {s.at: independent_columns(s.B) for s in stages_of(system, dual)}
     if has_multipliers(frame.exact, settings, dual=dual, independent=independent):
         return _Answer(Finding.REFUTED, "checked multipliers exclude every gain")

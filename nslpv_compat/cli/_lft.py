@@ -17,6 +17,7 @@ from ..matfile.results.lft import read_result
 from ..plots import plot_overview
 from ..plots.overview import picture_bytes, picture_format
 from ..reduction import Reduction
+from ..reduction.analysis.true_error import reached_error
 from ..reduction.pipeline.variants import METHODS
 from ..rounding import rounded_up
 from ._answer import Answer
@@ -43,6 +44,20 @@ def _save(result: Reduction, options: Namespace) -> bool:
     return bool(picture)
 
 
+def _remarks(result: Reduction) -> tuple[str, ...]:
+    if result.match == "dc":
+        return ("Removed states are held steady.",)
+    if not result.refined:
+        return ()
+    loss = ", so the factors need not be contractive or coprime" if result.factors else ""
+    return (f"The reduced matrices are refitted{loss}.",)
+
+
+def _reached_line(reached: float, bound: float) -> str:
+    share = f", {reached / bound:.0%} of the bound" if bound else ""
+    return f"Reached {reached:.3g} in a search{share}; the worst error lies between the two"
+
+
 def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     refuse_flags(options, LFT, "keep", "subsystem", "iterations")
     reading, started = model_in(variables, options), time.perf_counter()
@@ -56,8 +71,14 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         orders=options.order,
         match=options.match,
         solver=solver_settings(options),
+        quick=bool(options.quick),
+        refine=bool(options.refine),
     )
     drawn = _save(result, options)
+    reached = None
+    if options.worst_case:
+        LOG.info("searching for the worst error")
+        reached = reached_error(result)
     before, after = system.structure, result.reduced.structure
     why = ""
     if options.method == "auto":
@@ -77,18 +98,20 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     lines = [
         *labelled("Assumed ", reading.assumptions),
         f"Method  {result.method} ({METHODS[result.method].title}){why}",
-        *(["        Removed states are held steady."] if result.match == "dc" else []),
+        *labelled("        ", _remarks(result)),
         f"States  {before.states} -> {after.states} ({kinds})",
         f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, by {result.bound_source}",
         f"        This is {meaning}.",
+        *([] if reached is None else [_reached_line(reached, result.bound)]),
         f"Wrote   {options.output}" + (f" and {options.plot}" if drawn else ""),
     ]
     data = {
         name: getattr(result, name)
-        for name in ("method", "bound", "bound_on", "bound_source", "match")
+        for name in ("method", "bound", "bound_on", "bound_source", "match", "refined")
     }
     data |= {"states_full": before.states, "states_reduced": after.states, "output": options.output}
     data |= {"assumptions": reading.assumptions, "plot": options.plot if drawn else None}
+    data["worst_case"] = reached
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)
 
 

@@ -14,12 +14,20 @@ from ..matfile.models.parametric import read_parametric
 from ..matfile.results.parametric import read_parametric_result, save_parametric
 from ..rounding import rounded_up
 from ._answer import Answer
-from ._shared import refuse_flags, solver_settings, verdict_on
+from ._shared import LFT_FLAGS, refuse_flags, solver_settings, verdict_on
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     refuse_flags(
-        options, POLYNOMIAL, "plot", "match", "subsystem", "iterations", "horizon", "period"
+        options,
+        POLYNOMIAL,
+        *LFT_FLAGS,
+        "plot",
+        "match",
+        "subsystem",
+        "iterations",
+        "horizon",
+        "period",
     )
     system = read_parametric(variables, bool(options.continuous))
     count, order = len(system.parameters.ranges), options.order or (None,)

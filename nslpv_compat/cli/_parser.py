@@ -216,6 +216,12 @@ def build_parser() -> argparse.ArgumentParser:
         choices=MATCHES,
         help="dc: hold the removed states steady, to keep the steady-state gain in place of D",
     )
+    for flag, meaning in {
+        "--quick": "bound the error by the theorems alone, which is faster and more cautious",
+        "--refine": "refit the reduced matrices, to lower the bound further",
+        "--worst-case": "search for the worst error, and show it beside the bound",
+    }.items():
+        sub.add_argument(flag, action="store_true", default=None, help=meaning)
     _other_kinds_flags(sub)
 
     sub = command("sweep", "reduce several models, or for several values", model=True, solves=True)
@@ -228,6 +234,8 @@ def build_parser() -> argparse.ArgumentParser:
     choice = sub.add_mutually_exclusive_group()
     for flag in ("--tol", "--a1"):
         choice.add_argument(flag, type=_values, metavar="X[,X...]", help="as for reduce")
+    for flag in ("--quick", "--refine"):
+        sub.add_argument(flag, action="store_true", help="as for reduce")
     sub.add_argument(
         "--jobs", type=int, default=1, metavar="N", help="processes to run at once (default: 1)"
     )

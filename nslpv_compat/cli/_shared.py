@@ -50,10 +50,19 @@ def solver_settings(options: Namespace) -> SolverSettings:
     )
 
 
+#: Flags of reduce that only LFT models take.
+LFT_FLAGS = ("quick", "refine", "worst-case")
+
+
 def refuse_flags(options: Namespace, kind: Kind, *flags: str) -> None:
     """Refuse the flags that were given, but mean nothing for this kind of file."""
     for flag in flags:
-        if getattr(options, {"horizon": "h", "period": "q"}.get(flag, flag), None) is not None:
+        if (
+            getattr(
+                options, {"horizon": "h", "period": "q"}.get(flag, flag.replace("-", "_")), None
+            )
+            is not None
+        ):
             raise InputError(f"--{flag} does not apply to {kind.noun}; leave it out.")
 
 

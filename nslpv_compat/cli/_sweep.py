@@ -117,6 +117,8 @@ def run_sweep(options: Namespace) -> Answer:
             a1=options.a1,
             solver=settings,
             executor=executor,
+            quick=options.quick,
+            refine=options.refine,
         )
     for item in items:
         file, value = list(models)[item.model], getattr(item, name or "tol")

@@ -35,7 +35,7 @@ def network() -> Iterator[Figure]:
         )
     reason = "The paper does not give its matrices; network28 is our own model of the same sizes."
     for number, method, figures in ((1, "ccf1", (0.99, 0.019)), (2, "ccf2", (0.5317, 0.006))):
-        result = steps.reduce(system, method, a1=740)
+        result = steps.reduce(system, method, a1=740, quick=True)
         ours = steps.norm_bound(result.balanced.system).gamma, result.bound / 2
         yield Figure(f"Method {number}: gamma, epsilon", figures, ours, "not reproducible", reason)
 

@@ -19,6 +19,11 @@ from .statespace import StateSpace
 _DOUBLINGS = 60
 
 
+def _flushed(M: Array) -> Array:
+    """Without the entries that die out along a long structure: subnormal products are slow."""
+    return np.where(abs(M) < 1e-90 * abs(M).max(initial=0), 0.0, M)
+
+
 class _Map(NamedTuple):
     """X -> H + A X (I + G X)^-1 A'. Without G it is a Lyapunov recursion."""
 
@@ -35,12 +40,14 @@ class _Map(NamedTuple):
         return symmetric_part(self.H + self._gain(X) @ X @ self.A.T)
 
     def then(self, later: _Map) -> _Map:
-        gain = later._gain(self.H)
-        H = symmetric_part(later.H + gain @ self.H @ later.A.T)
         if self.G is None or later.G is None:
-            return _Map(gain @ self.A, None, H)
-        G = self.A.T @ np.linalg.solve(np.eye(len(self.H)) + later.G @ self.H, later.G @ self.A)
-        return _Map(gain @ self.A, symmetric_part(self.G + G), H)
+            return _Map(later.A @ self.A, None, later(self.H))
+        sides = np.hstack([later.A.T, later.G @ self.A])
+        solved = _flushed(np.linalg.solve(np.eye(len(self.H)) + later.G @ self.H, sides))
+        gain, seen = solved[:, : len(later.A)].T, solved[:, len(later.A) :]
+        H = symmetric_part(later.H + _flushed(gain @ self.H) @ later.A.T)
+        G = symmetric_part(self.G + self.A.T @ seen)
+        return _Map(*map(_flushed, (gain @ self.A, G, H)))
 
     def fixed_point(self) -> Array:
         if self.G is None:
@@ -72,7 +79,7 @@ def _step_map(step: StateSpace, weight: float | Array | None, slack: Array) -> _
         return _Map(A - along @ seen, seen.T @ seen, free @ free.T + np.diag(slack))
     inverse, cross = np.linalg.inv(weight * np.eye(len(D)) + D @ D.T), B @ D.T
     H = B @ B.T - cross @ inverse @ cross.T + np.diag(slack)
-    return _Map(A - cross @ inverse @ C, C.T @ inverse @ C, H)
+    return _Map(*map(_flushed, (A - cross @ inverse @ C, C.T @ inverse @ C, H)))
 
 
 def _around(cycle: list[_Map]) -> list[Array]:

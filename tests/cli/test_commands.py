@@ -186,3 +186,13 @@ def test_starting_up_loads_no_heavy_library():
     }
     assert "usage: nslpv" in output
     assert heavy & set(output.split()) == set()
+
+
+def test_quick_refined_and_the_worst_case(nslpv):
+    nslpv("example", "beck2006", "-o", "in.mat")
+    command = "reduce", "in.mat", "-o", "out.mat", "--order", "1"
+    quick, tight = nslpv(*command, "--quick")[1], nslpv(*command, "--worst-case")[1]
+    refined = nslpv(*command, "--refine")[1]
+    assert refined["bound"] < tight["worst_case"] <= tight["bound"] < quick["bound"]
+    assert (refined["refined"], quick["worst_case"]) == (True, None)
+    assert nslpv("verify", "out.mat")[0] == 0

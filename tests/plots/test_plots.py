@@ -43,12 +43,12 @@ def test_the_bounds_drawn_are_true():
     result = nc.reduce(system, orders=3)
     drawn = curves(plots.plot_bounds(result, tightened=2, figure=Figure()))
     points = np.vstack(list(drawn.values()))
-    assert len(drawn) == 3 and len(points) >= 8
+    assert len(drawn) == 2 and len(points) >= 5
     for states, bound in points:
         truncated = nc.truncate(result.balanced, int(states)).system
         circle = np.exp(1j * np.linspace(0, np.pi, 100))
         error = frequency_response(system, circle) - frequency_response(truncated, circle)
-        assert np.linalg.norm(error, 2, axis=(1, 2)).max() <= bound
+        assert 0.9 * bound <= np.linalg.norm(error, 2, axis=(1, 2)).max() <= bound
 
 
 def test_the_error_drawn_stays_under_the_bound_drawn(result):

@@ -16,7 +16,7 @@ from ...systems.algebra import exactly_joined
 from ...systems.enclosed import EnclosedSystem
 from ...systems.stage import Stage
 from ..certificates.balanced import SPARE, Balanced
-from ..certificates.large import lifted_norm
+from ..certificates.large import ROOM, is_laborious, lifted_norm
 from ..certificates.lifting import Lifting
 from ..certificates.problems import least_gamma
 from ..certificates.proofs import is_norm_certificate
@@ -29,8 +29,6 @@ KYP_SOURCE = "inequality (4) on the error system"
 # The gap is in the square of the bound, so this leaves it two digits.
 _GAP = 1e-2
 _ROOM = 3e-3
-# With more temporal states in a block of the error, its own small model is the faster way.
-_LARGEST_DIRECT = 40
 
 
 def reduction_error(system: System, reduced: System | EnclosedSystem) -> EnclosedSystem:
@@ -75,13 +73,17 @@ def typical_certificate(balanced: Balanced, kept: Structure) -> list[tuple[Array
 def _solution(
     balanced: Balanced, error: EnclosedSystem, kept: Structure, settings: SolverSettings
 ) -> tuple[float, BlockDiagonal] | None:
-    if error.structure.is_temporal:
-        return riccati_norm_as_given(error, searching(settings).tol_gap)
-    level, image = error_level(balanced, kept), error.for_search().rounded
+    level = error_level(balanced, kept)
     typical = np.concatenate([part for own in typical_certificate(balanced, kept) for part in own])
-    if error.structure.nT.max() > _LARGEST_DIRECT:
-        lifting = Lifting(image, units=np.sqrt(level / typical), level=level)
-        return lifted_norm(lifting, error, settings, _ROOM)
+    units = np.sqrt(level / typical)
+    if error.structure.is_temporal:
+        return riccati_norm_as_given(error, level, units, searching(settings).tol_gap)
+    image = error.for_search().rounded
+    if is_laborious(error.structure):
+        lifting = Lifting(image, units=units, level=level)
+        return lifted_norm(
+            lifting, error, settings, _ROOM if error.structure.nT.size == 1 else ROOM
+        )
     posed = least_gamma(image, typical, level)
     rough = replace(settings, tol_gap=max(settings.tol_gap, _GAP), fallback=False)
     solution = solved(posed.problem, "(4) for the error", None, rough)

@@ -14,6 +14,7 @@ from ...lti.enclosure import power_of_two
 from ...lti.riccati import periodic_solution
 from ...lti.statespace import StateSpace, state_units
 from ...systems import Stage, Structure, System
+from ...systems.stage import Matrices
 from .variables import stages_of, units_of
 
 #: The small model has at most this many temporal states in a block.
@@ -94,7 +95,7 @@ class OpenChannels:
 
 
 def _in_units(system: System, units: Array) -> System:
-    def stage(s: Stage) -> tuple[Array, ...]:
+    def stage(s: Stage) -> Matrices:
         rows, columns = (units[system.structure.positions(side)] for side in (s.writes, s.reads))
         return s.A * columns / rows[:, None], s.B / rows[:, None], s.C * columns, s.D
 
@@ -133,7 +134,7 @@ def _first_units(system: System) -> Array:
             B = np.mean([abs(s.B[:n]).sum(axis=1, keepdims=True) for s in stages], axis=0)
             C = np.mean([abs(s.C[:, :n]).sum(axis=0, keepdims=True) for s in stages], axis=0)
             units[own] = np.tile(state_units(StateSpace(A, B, C, np.zeros((1, 1)))), len(stages))
-    identities = [np.eye(n) for n in structure.nT.ravel()]
+    identities = [np.eye(n) for n in structure.nT.ravel().tolist()]
     return units * _channel_change(_in_units(system, units), (identities, identities), 1.0)
 
 

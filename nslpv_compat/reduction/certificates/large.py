@@ -36,6 +36,11 @@ def is_large(structure: Structure) -> bool:
     return not structure.is_temporal and structure.nT.max() >= LEAST_STATES
 
 
+def is_laborious(structure: Structure) -> bool:
+    """Whether an SDP on these temporal blocks is more work than one on a block of 40 states."""
+    return bool(structure.nT.max() > 20 and (structure.nT**6.0).sum() > 40**6)
+
+
 def fits_one_sdp(structure: Structure) -> bool:
     return bool(structure.nT.max() <= _MOST_DIRECT_STATES)
 

@@ -13,7 +13,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from ...arrays import Array, block_diagonal
+from ...arrays import EPS, Array, block_diagonal
 from ...errors import OUR_LIMIT, InfeasibleError, UndecidedError
 from ...log import LOG
 from ...lti.statespace import StateSpace
@@ -22,7 +22,7 @@ from ._open_channels import OpenChannels, by_subsystem, in_natural_units, opened
 from .variables import per_block, stages_of
 
 T = TypeVar("T")
-_SLACKS = (2e-12, 1e-9, 1e-6)
+
 _MOST_ROOM = 0.6
 
 
@@ -143,11 +143,13 @@ class Lifting:
         `search` is given a small model, and by what share its channels are magnified. `checked`
         is given all blocks, in the system's own coordinates, and the proposal's weight.
         """
+        # A proof of definiteness needs slack that grows with the square of the size.
+        least = max(5 * EPS * float(self._structure.nT.max()) ** 2, 1e-11)
         with suppress(np.linalg.LinAlgError):
             for proposal in self._proposals(search, room, dual=dual):
                 LOG.info("solving the Riccati equations of the full model")
                 with suppress(np.linalg.LinAlgError):
-                    for share in _SLACKS:
+                    for share in least * 100.0 ** np.arange(3):
                         blocks = self._completed(proposal, share, dual=dual)
                         if (found := checked(blocks, proposal.weight)) is not None:
                             return found

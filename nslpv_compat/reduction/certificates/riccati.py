@@ -17,7 +17,6 @@ from ...systems.enclosed import EnclosedSystem
 from .lyapunov import LEAST_SLACK, Pass, diagonals, first_pass, next_pass, periodic_blocks
 from .problems import typical_riccati
 from .proofs import is_gramian, is_norm_certificate
-from .variables import units_of
 
 _REGULATOR_ATTEMPTS = 5
 _NORM_PASSES = 5
@@ -110,11 +109,10 @@ def riccati_norm(exact: EnclosedSystem, accuracy: float, enough: float = 0.0) ->
 
 
 def riccati_norm_as_given(
-    exact: EnclosedSystem, accuracy: float
+    exact: EnclosedSystem, size: float, units: Array, accuracy: float
 ) -> tuple[float, BlockDiagonal] | None:
-    """(P1) of a discrete system in which nothing cancels, with X in its own coordinates."""
-    units = units_of(exact.rounded)
-    found = _least_gamma(Frame(exact), units.gain, units.scale, accuracy)
+    """(P1) in the coordinates given, in which X is about `size` over `units` squared."""
+    found = _least_gamma(Frame(exact), size, units, accuracy)
     return None if found is None else (found.gamma, BlockDiagonal(exact.structure, found.X))
 
 

@@ -91,7 +91,7 @@ def _fitted(
 def refitted(balanced: Balanced, kept: Structure, settings: SolverSettings) -> Iterator[System]:
     """Reduced models of these orders, each as a rule better than the last. None is checked."""
     system, frequency = as_discrete(balanced.system)
-    K = [np.eye(r, n) for r, n in zip(kept.sizes, system.structure.sizes, strict=True)]
+    K: list[Array] = [np.eye(r, n) for r, n in zip(kept.sizes, system.structure.sizes, strict=True)]
     LOG.info("refitting the reduced matrices")
     first = _fitted(system, balanced, kept, K, settings, dual=False)
     yield from_discrete(first.reduced, frequency)

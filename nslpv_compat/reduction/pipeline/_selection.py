@@ -94,7 +94,8 @@ class Selector:
     def _trials(self, structure: Structure) -> int:
         if not (self._uses_error_system(structure) or self._can_tie(structure)):
             return 0
-        is_slow = structure.states > _MANY_STATES or structure.nT.max() > 2 * MOST_STATES
+        largest = _LARGEST_TIGHTENED // 3 if structure.is_temporal else MOST_STATES // 2
+        is_slow = structure.states > _MANY_STATES or structure.nT.max() > largest
         return _FEW_TRIALS if is_slow and not self.quick else _TRIALS
 
     def for_tolerance(self, base: Balanced, tol: float) -> Choice:

@@ -91,7 +91,8 @@ def method1(
     margin, solver
         As for `norm_bound`.
     """
-    request, settings = Request.checked(system, tol, a1, orders), as_settings(solver)
+    request = Request.checked(system, tol, a1, orders, quick=True)
+    settings = as_settings(solver)
     require_usable(system, settings)
     required(system, DETECTABLE, settings)
     P = normalising_feedback(system, margin=margin, solver=settings).P
@@ -116,7 +117,8 @@ def method2(
     F defaults to Theorem 27's. Both gramians are of least trace, so the reduced factors are
     contractive only to within the bound; those of ``reduce(system, "ccf2")`` are exactly so.
     """
-    request, settings = Request.checked(system, tol, a1, orders), as_settings(solver)
+    request = Request.checked(system, tol, a1, orders, quick=True)
+    settings = as_settings(solver)
     require_usable(system, settings)
     required(system, DETECTABLE, settings)
     H = method2_factors(system, F, margin=margin, solver=settings).H

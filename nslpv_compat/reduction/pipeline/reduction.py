@@ -25,7 +25,7 @@ from ..bounds.error_system import error_level
 from ..bounds.orders import Orders, kept_sizes, one_choice
 from ..bounds.theorems import best_bound
 from ..certificates.balanced import SPARE, Balanced, certified
-from ..certificates.large import LEAST_STATES
+from ..certificates.large import LEAST_STATES, is_laborious
 from ..checks.account import account_of, first_cut_bound
 from ..checks.claim import Claim
 from ..checks.verification import verify
@@ -171,7 +171,8 @@ class _Job:
             return
         small = after_first_cut(whole, sizes, self._request.match)
         self._first_cut, self._bases = whole, [small]
-        if not (METHODS[plan.method].is_contractive or structure.is_temporal):
+        is_final = METHODS[plan.method].is_contractive or structure.is_temporal
+        if not (is_final or is_laborious(small.system.structure)):
             plant = None if plan.method == "bt" else recover_plant(small.original)
             self._bases = list(improved(small, plan.settings, looped(plant) if plant else None))
 

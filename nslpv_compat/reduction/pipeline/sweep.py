@@ -48,9 +48,8 @@ def _prepared(system: System, method: str, settings: SolverSettings) -> Preparat
 
 
 def _finished(plan: Preparation, choice: dict[str, Any]) -> Reduction:
-    return finish(
-        plan, Request.checked(plan.full, **dict.fromkeys(("tol", "a1", "orders")) | choice)
-    )
+    arguments: dict[str, Any] = dict.fromkeys(("tol", "a1", "orders")) | choice
+    return finish(plan, Request.checked(plan.full, **arguments))
 
 
 def _started(executor: Executor | None, task: Callable[..., Any], *arguments: Any) -> Future[Any]:
@@ -81,6 +80,8 @@ def sweep(
     orders: Iterable[Any] | None = None,
     solver: str | SolverSettings = "builtin",
     executor: Executor | None = None,
+    quick: bool = False,
+    refine: bool = False,
 ) -> list[SweepItem]:
     """Call `reduce` for every model and every value of one argument.
 
@@ -90,7 +91,7 @@ def sweep(
     Parameters
     ----------
     systems : System or iterable of System
-    method, solver
+    method, solver, quick, refine
         As for `reduce`.
     tol, a1, orders : iterable, optional
         The values to try, of at most one of these. ``orders=[2, (2, 0, 0)]`` tries two.
@@ -113,7 +114,7 @@ def sweep(
         raise InputError("The sweep has no values to try.")
     models = list(systems) if isinstance(systems, Iterable) else [systems]
     preparing = [_started(executor, _prepared, model, method, settings) for model in models]
-    running = []
+    running, effort = [], {"quick": quick, "refine": refine}
     for number, prepared in enumerate(preparing):
         plan = _outcome(prepared)
         for choice in choices:
@@ -122,7 +123,7 @@ def sweep(
                 (
                     number,
                     choice,
-                    prepared if failed else _started(executor, _finished, plan, choice),
+                    prepared if failed else _started(executor, _finished, plan, choice | effort),
                 )
             )
     outcomes = ((number, choice, _outcome(future)) for number, choice, future in running)

@@ -12,7 +12,7 @@ from support import (
 )
 
 import nslpv_compat as nc
-from nslpv_compat.reduction.pipeline import _stable_bases, factor_bases
+from nslpv_compat.reduction.pipeline import factor_bases
 
 
 def assert_sound(result):
@@ -58,7 +58,8 @@ def test_network28_loses_half_its_states():
 def test_two_mass_beats_the_paper():
     result = nc.reduce(nc.example("two_mass"), orders=(2, 0, 0))
     assert simulated_error(result, 300) <= result.bound <= 6e-5
-    assert "tied" in result.bound_source
+    tied = result.truncate(orders=(2, 0, 0), quick=True)
+    assert "tied" in tied.bound_source and result.bound < tied.bound <= 6e-5
 
 
 @pytest.mark.parametrize("method", [nc.method1, nc.method2])
@@ -81,7 +82,7 @@ def test_the_papers_own_methods(method):
 def test_truncating_again_repeats_no_expensive_solve(monkeypatch):
     first = nc.reduce(nc.example("network4"), "ccf1", orders=4)
     monkeypatch.setattr(factor_bases, "p3_without_q", None)
-    monkeypatch.setattr(_stable_bases, "least_weighted", None)
+    monkeypatch.setattr(factor_bases, "least_trace", None)
     loose, tight = first.truncate(tol=0.2), first.truncate(tol=0.02)
     assert tight.bound <= 0.02 < loose.bound <= 0.2
     assert loose.reduced.structure.states < tight.reduced.structure.states

@@ -30,7 +30,7 @@ def test_an_lti_model_gets_twice_its_hankel_tail(forbid_sdp):
     A, B, C = lti(60)
     X, Y = linalg.solve_discrete_lyapunov(A, B @ B.T), linalg.solve_discrete_lyapunov(A.T, C.T @ C)
     hankel = np.sqrt(np.sort(abs(np.linalg.eigvals(X @ Y)))[::-1])
-    result = nc.reduce(nc.lti_system(A, B, C), orders=8)
+    result = nc.reduce(nc.lti_system(A, B, C), orders=8, quick=True)
     assert_close(result.balanced.sigma.diagonal()[:20], hankel[:20], 1e-8)
     assert result.bound == pytest.approx(2 * hankel[8:].sum(), rel=1e-5)
     assert (

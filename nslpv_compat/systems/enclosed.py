@@ -101,6 +101,17 @@ def for_search(system: System) -> System:
     return EnclosedSystem.of(system).for_search().rounded
 
 
+def rough_image(system: System) -> System:
+    """`for_search` in plain floating point, which is several times faster."""
+    delayed, poles = system.structure.delayed, EnclosedSystem.of(system).poles
+    if system.sample_time != 0:
+        if not (system.structure.is_stationary and is_crowded(poles())):
+            return system
+        system = system.mapped(lambda s: to_continuous(s.model, 2.0, delayed(s.at)))
+    frequency = central_frequency(EnclosedSystem.of(system).poles())
+    return system.mapped(lambda s: to_discrete(s.model, frequency, delayed(s.at))).timed(None)
+
+
 def as_discrete(system: System) -> tuple[System, float | None]:
     """A discrete system of the same norm and stability, and the map's frequency, if any."""
     if system.sample_time != 0:

@@ -22,6 +22,8 @@ from .proofs import is_positive, lyapunov_failure
 #: A stated bound holds this multiple of what rounding is proved to cost, so that a machine that
 #: rounds in its own way can still verify it.
 SPARE = 2.0
+# From this size of a block, a check takes so long that fewer are made.
+_LARGE_BLOCK = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,7 +156,7 @@ def certified(balanced: Balanced) -> Balanced:
         raise UndecidedError(
             f"{balanced.flaw} after balancing. {OUR_LIMIT} Other state coordinates may help."
         )
-    while high - low > 0.25:
+    while high - low > (0.25 if balanced.system.structure.sizes.max() < _LARGE_BLOCK else 1.5):
         middle = (low + high) / 2
         candidate = raised(middle)
         low, high, best = (middle, high, best) if candidate.flaw else (low, middle, candidate)

@@ -24,8 +24,8 @@ from ._first_cut import MOST_STATES
 from ._refitting import refitted
 
 _TRIALS = 7
-# Where (4) takes seconds, the search for a tolerance makes fewer trials.
-_FEW_TRIALS = 3
+# Where (4) takes seconds, the search ends at a bound above this share of the tolerance.
+_NEAR_TOLERANCE = 0.5
 _MANY_STATES = 400
 # Above this size of a temporal block, (4) would cost more than all the rest.
 _LARGEST_TIGHTENED = 300
@@ -91,23 +91,24 @@ class Selector:
         found = cutoff_gramian(base, a1, solver=self.settings)
         return self.for_orders(found.balanced, found.orders)
 
-    def _trials(self, structure: Structure) -> int:
-        if not (self._uses_error_system(structure) or self._can_tie(structure)):
-            return 0
+    def _is_slow(self, structure: Structure) -> bool:
         largest = _LARGEST_TIGHTENED // 3 if structure.is_temporal else MOST_STATES // 2
-        is_slow = structure.states > _MANY_STATES or structure.nT.max() > largest
-        return _FEW_TRIALS if is_slow and not self.quick else _TRIALS
+        is_big = structure.states > _MANY_STATES or structure.nT.max() > largest
+        return is_big and not self.quick
 
     def for_tolerance(self, base: Balanced, tol: float) -> Choice:
         """The largest cut-off found whose bound is within the tolerance, or else the smallest.
 
         The tightened bound is nearly proportional to the cut-off, so a few secant steps find it.
         """
-        levels = cutoffs(base)
+        levels, structure = cutoffs(base), base.system.structure
         if not levels.size:
-            return self.for_orders(base, base.system.structure)
-        low, high, ratio, best = cutoffs_within(base, tol) - 1, levels.size, 1.5, None
-        for _ in range(self._trials(base.system.structure)):
+            return self.for_orders(base, structure)
+        low, high, best = cutoffs_within(base, tol) - 1, levels.size, None
+        # Gramians that cover channels are cautious, so there (4) is often below the cut-off.
+        ratio = 1.5 if self.quick or structure.is_temporal else 0.8
+        can_tighten = self._uses_error_system(structure) or self._can_tie(structure)
+        for _ in range(_TRIALS if can_tighten else 0):
             if high - low <= 1:
                 break
             guess = int(np.searchsorted(levels, 0.98 * tol / ratio, side="right")) - 1
@@ -116,10 +117,12 @@ class Selector:
             trial = min(max(guess, low + 1), high - 1)
             choice = self.for_orders(base, orders_at(base, levels[trial]))
             ratio = choice.bound.value / levels[trial]
-            if choice.bound.value <= tol:
-                low, best = trial, choice
-            else:
-                high = trial
+            if choice.bound.value > tol:
+                high, ratio = trial, 1.1 * ratio
+                continue
+            low, best = trial, choice
+            if self._is_slow(structure) and choice.bound.value > _NEAR_TOLERANCE * tol:
+                break
         return best or self.for_orders(base, orders_at(base, levels[max(low, 0)]))
 
     def refined(self, choice: Choice) -> Choice:

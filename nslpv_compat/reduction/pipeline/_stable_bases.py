@@ -12,7 +12,7 @@ from ...log import LOG
 from ...solvers import SolverSettings
 from ...systems import System
 from ...systems.coordinates import Frame, conditioned, starting_frames
-from ...systems.enclosed import EnclosedSystem
+from ...systems.enclosed import EnclosedSystem, rough_image
 from ...systems.graph import parts_of
 from ..certificates.balanced import Balanced, balanced_by, certified, in_frame
 from ..certificates.cascades import swept_balancing
@@ -73,7 +73,8 @@ def by_equations(system: System) -> Balanced:
 def lifted_balancing(system: System, settings: SolverSettings) -> Balanced:
     """Balance a large system, with gramians that are lifted from a small model's."""
     exact = EnclosedSystem.of(system)
-    image = exact.for_search()
+    # The image only proposes gramians. They are checked on the system itself, once it is balanced.
+    image = EnclosedSystem.of(rough_image(system))
     lifting = Lifting(image.rounded)
     X, Y = (lifted_gramian(lifting, image, settings, dual=dual) for dual in (False, True))
     LOG.info("balancing %d states", system.structure.states)

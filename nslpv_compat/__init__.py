@@ -91,6 +91,7 @@ if TYPE_CHECKING:
         Structure,
         System,
         affine_system,
+        connect,
         discretise,
         dual,
         error_system,
@@ -98,6 +99,7 @@ if TYPE_CHECKING:
         from_control,
         from_scipy,
         frozen_system,
+        gridded_system,
         inverse,
         lft_system,
         lti_system,
@@ -112,6 +114,7 @@ if TYPE_CHECKING:
         subsystem,
         to_control,
         to_scipy,
+        vertex_system,
     )
     from .yalmip.exchange.files import load_sdp, save_sdp
 
@@ -139,6 +142,7 @@ __all__ = [
     "best_split",
     "bezout_pair",
     "compare",
+    "connect",
     "contractive_scaling",
     "controllability_gramian",
     "coprime_factors",
@@ -153,6 +157,7 @@ __all__ = [
     "from_control",
     "from_scipy",
     "frozen_system",
+    "gridded_system",
     "inverse",
     "lft_system",
     "load_diagram",
@@ -215,6 +220,7 @@ __all__ = [
     "to_scipy",
     "truncate",
     "verify",
+    "vertex_system",
     "well_posedness",
     "worst_case_gain",
 ]

@@ -111,7 +111,7 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     }
     data |= {"states_full": before.states, "states_reduced": after.states, "output": options.output}
     data |= {"assumptions": reading.assumptions, "plot": options.plot if drawn else None}
-    data["worst_case"] = reached
+    data |= {"worst_case": reached, "fit_error": reading.fit_error}
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)
 
 
@@ -143,6 +143,8 @@ def describe_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         for name, v in verdicts.items()
     }
     data |= {"source": reading.source, "assumptions": reading.assumptions}
+    ranges = list(dict.fromkeys(p for own in system.labels.parameters for p in own))
+    data |= {"ranges": [p._asdict() for p in ranges], "fit_error": reading.fit_error}
     time_base = "continuous" if system.sample_time == 0 else "discrete"
     time_base += f", sample time {system.sample_time:g}" if system.sample_time else ""
     lines = [
@@ -155,6 +157,7 @@ def describe_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         f"({', '.join(f'{n} {kind}' for kind, n in state_counts(s).items())})",
         f"Signals  at most {system.nu.sum(axis=1).max()} in and {system.ny.sum(axis=1).max()} "
         "out per step",
+        *labelled("Ranges   ", tuple(map(str, ranges))),
         *(verdict.reason for verdict in verdicts.values()),
     ]
     return Answer(data, lines)

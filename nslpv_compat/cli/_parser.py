@@ -11,6 +11,7 @@ from ..examples.files import DESCRIPTIONS
 from ..examples.reproduction import REPRODUCTIONS
 from ..interconnected.results import METHODS as DIAGRAM_METHODS
 from ..matfile.formats.io import FORMATS
+from ..matfile.models.families import FAMILIES
 from ..reduction.pipeline.as_published import PROBLEMS
 from ..reduction.pipeline.reduction import MATCHES
 from ..reduction.pipeline.variants import METHODS
@@ -89,6 +90,17 @@ def _other_kinds_flags(sub: argparse.ArgumentParser) -> None:
     group.add_argument("--iterations", type=int, metavar="N", help="the most passes of Algorithm 1")
 
 
+def _named_values(text: str) -> dict[str, list[float]]:
+    parts = [part.rpartition("=") for part in text.split(",")]
+    try:
+        return {
+            name.strip() or f"p{j}": [float(value) for value in values.split(":")]
+            for j, (name, _, values) in enumerate(parts, 1)
+        }
+    except ValueError:
+        raise argparse.ArgumentTypeError("expected values such as mass=1:2,drag=0.1:0.3") from None
+
+
 def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
     group = sub.add_argument_group("where the file is ambiguous")
     group.add_argument(
@@ -116,6 +128,27 @@ def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
             metavar=letter.upper(),
             help=f"the {word} {letter}, in steps",
         )
+    group = sub.add_argument_group("for several matrices or models that are one LPV model")
+    group.add_argument(
+        "--family",
+        choices=FAMILIES,
+        help="coefficients in A0 + p1 A1 + ..., vertices of a box or polytope, or models on a grid",
+    )
+    group.add_argument(
+        "--ranges",
+        type=_named_values,
+        metavar="NAME=LEAST:GREATEST[,...]",
+        help="of the parameters",
+    )
+    group.add_argument(
+        "--grid",
+        type=lambda text: _named_values(text) if "=" in text else text,
+        metavar="VARIABLE|NAME=X:X:...[,...]",
+        help="a variable that holds the grid, or each parameter's values",
+    )
+    group.add_argument(
+        "--fit-degree", type=int, metavar="N", help="of the polynomial fitted to a grid"
+    )
 
 
 def _format_flag(sub: argparse.ArgumentParser) -> None:

@@ -13,6 +13,7 @@ from ..files import check_writable
 from ..log import LOG
 from ..matfile.formats.io import loadmat, resolved
 from ..matfile.kinds import LFT, Kind, kind_of
+from ..matfile.models.families import Family
 from ..matfile.models.lft import Reading, read_model
 from ..plots.overview import picture_format
 from ..reduction import Verification
@@ -34,8 +35,14 @@ def model_in(variables: Mapping[str, Any], options: Namespace) -> Reading:
             "The file holds a block diagram or a polynomial model; only info, "
             "reduce and verify take those."
         )
+    family = Family(options.family, options.ranges, options.grid, options.fit_degree)
     return read_model(
-        variables, var=options.var, continuous=options.continuous, h=options.h, q=options.q
+        variables,
+        var=options.var,
+        continuous=options.continuous,
+        h=options.h,
+        q=options.q,
+        family=family,
     )
 
 

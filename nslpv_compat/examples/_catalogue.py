@@ -5,7 +5,6 @@ from __future__ import annotations
 from functools import cache
 from importlib import resources
 
-from ..errors import InputError
 from ..matfile import load_model
 from ..systems import System
 from ._two_mass import two_mass
@@ -25,16 +24,7 @@ DESCRIPTIONS = {
 
 @cache
 def example(name: str) -> System:
-    """A bundled model.
-
-    Parameters
-    ----------
-    name : str
-        "network28", "network4", "uneven_stable", "uneven_unstable", "two_mass", "beck2006" or
-        "farokhi_lft". ``nslpv example --help`` describes them.
-    """
-    if name not in DESCRIPTIONS:
-        raise InputError(f"There is no example {name!r}; choose from {', '.join(DESCRIPTIONS)}.")
+    """One of the LFT models."""
     if name == "two_mass":
         return two_mass()
     with resources.as_file(resources.files(__package__) / "data" / f"{name}.mat") as path:

@@ -141,3 +141,22 @@ def attained_gain(model: StateSpace, frequency: float, continuous: bool) -> floa
     u, v = left[:, :1], right[:1].T
     reached = u.T @ response @ v
     return float((abs(reached.value) - reached.error).item() / norm_above(u) / norm_above(v))
+
+
+def response_gap(exact: StateSpace, other: StateSpace, *, continuous: bool) -> tuple[float, float]:
+    """The largest difference found between two responses: as it is, and as a share of the first.
+
+    Near a zero the share is of the median gain. Poles on the boundary are passed over.
+    """
+    first, second = Response(exact, continuous), Response(other, continuous)
+    grid = np.unique(resolving_frequencies(first.poles[None], continuous))
+    grid = grid[np.isfinite(grid)]
+    points = 1j * grid if continuous else np.exp(1j * grid)
+    size = abs(first.poles).max(initial=0) if continuous else 1.0
+    clear = abs(points[:, None] - first.poles).min(axis=1, initial=np.inf) > 1e-7 * (size or 1.0)
+    grid = grid[clear] if exact.D.size else grid[:0]
+    if not grid.size:
+        return 0.0, 0.0
+    gains = first.gains(grid)
+    gaps = largest_gains(np.nan_to_num(first.at(grid) - second.at(grid), nan=1e150, posinf=1e150))
+    return float(gaps.max()), float((gaps / np.maximum(gains, np.median(gains) or 1e-300)).max())

@@ -11,7 +11,7 @@ from ..lti.response import Response
 from ..reduction import Reduction
 from ..systems import System, frozen_system, simulate
 from ..systems.builders.frozen import is_time_invariant
-from ..systems.simulation import signal_columns
+from ..systems.system import signal_columns
 from ._style import BOUND, FULL, KEPT, REMOVED, canvas
 
 
@@ -27,6 +27,16 @@ def _frequency_curves(full: System, reduced: System) -> tuple[Array, list[Array]
     a, b = (r(1j * grid if seconds == 0 else np.exp(1j * grid)) for r in (first, second))
     gains = [np.linalg.svd(m, compute_uv=False).max(axis=1, initial=0) for m in (a, b, a - b)]
     return grid / (seconds or 1), gains, f"frequency (rad/{'step' if seconds is None else 's'})"
+
+
+def _output_name(result: Reduction, column: int) -> str:
+    """The factors' outputs are each subsystem's own, from N, and then its inputs, from M."""
+    labels = result.full.labels
+    names = [name for own in labels.outputs for name in own]
+    if result.factors:
+        pairs = zip(labels.outputs, labels.inputs, strict=False)
+        names = [name for outputs, inputs in pairs for name in (*outputs, *inputs)]
+    return names[column].replace("$", r"\$") if column < len(names) else f"output {column + 1}"
 
 
 def plot_response(
@@ -77,7 +87,7 @@ def plot_response(
         x = np.arange(length) * (full.sample_time or 1)
         label = "time (s)" if full.sample_time else "time (steps)"
         allowed, measure = result.bound * energy, "error norm\nso far"
-        upper.set(ylabel=f"output {largest + 1}", title=title)
+        upper.set(ylabel=_output_name(result, int(largest)), title=title)
     upper.plot(x, before, color=FULL, lw=3.5, label="full")
     upper.plot(x, after, color=KEPT, lw=1.2, label="reduced")
     lower.plot(x, allowed, "--", color=BOUND, lw=1, label="bound")

@@ -26,7 +26,9 @@ def _panels(result: Reduction) -> dict[str, list[int]]:
         if b.kind == "spatial":
             title = "Edge {}: {} → {}".format(b.owner + 1, *s.edges[b.owner] + 1)
         else:
-            title = ("State" if b.kind == "temporal" else f"Parameter {b.parameter + 1}") + owner
+            named = result.full.labels.parameters_of(b.owner)[b.parameter :]
+            parameter = f"Parameter {named[0].name if named else b.parameter + 1}"
+            title = ("State" if b.kind == "temporal" else parameter) + owner
         if b.size:
             panels[title].append(number)
             kinds[f"All {b.kind} blocks"].append(number)

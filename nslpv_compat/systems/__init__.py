@@ -4,10 +4,13 @@ from .algebra import dual, error_system, feedback, inverse, parallel, series
 from .blocks import BlockDiagonal
 from .builders.conversion import from_control, from_scipy, to_control, to_scipy
 from .builders.discretisation import discretise
+from .builders.families import GridFit, gridded_system, vertex_system
 from .builders.frozen import frozen_system
 from .builders.network import Subsystem, network_system, subsystem
 from .builders.polynomial import affine_system, polynomial_system
 from .builders.single import lft_system, lti_system, ltv_system, nslpv_system
+from .builders.wiring import connect
+from .labels import Labels, Parameter
 from .minimal import minimal_realisation
 from .simulation import simulate
 from .stage import Stage
@@ -17,11 +20,15 @@ from .system import System
 __all__ = [
     "Block",
     "BlockDiagonal",
+    "GridFit",
+    "Labels",
+    "Parameter",
     "Stage",
     "Structure",
     "Subsystem",
     "System",
     "affine_system",
+    "connect",
     "discretise",
     "dual",
     "error_system",
@@ -29,6 +36,7 @@ __all__ = [
     "from_control",
     "from_scipy",
     "frozen_system",
+    "gridded_system",
     "inverse",
     "lft_system",
     "lti_system",
@@ -43,4 +51,5 @@ __all__ = [
     "subsystem",
     "to_control",
     "to_scipy",
+    "vertex_system",
 ]

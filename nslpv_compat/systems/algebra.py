@@ -36,20 +36,36 @@ def _unrolled(exact: EnclosedSystem, h: int, q: int, parameters: int) -> Enclose
         Stage((t, k), reads, writes, *exact.stages[steps[t] * K + k].model)
         for (t, k), (reads, writes) in structure.wiring.items()
     )
-    return EnclosedSystem(structure, stages, exact.sample_time)
+    return EnclosedSystem(structure, stages, exact.sample_time, exact.labels)
+
+
+def _is_static(exact: EnclosedSystem) -> bool:
+    return not (exact.structure.nT.any() or exact.structure.nS.any())
+
+
+def _on_graph_of(exact: EnclosedSystem, other: EnclosedSystem) -> EnclosedSystem:
+    """A system with no edges, as a decentralised controller is, gets the other's, all empty."""
+    s, edges = exact.structure, other.structure.edges
+    if s.edges.size or not edges.size or s.subsystems != other.structure.subsystems:
+        return exact
+    wider = Structure(s.h, s.q, s.nT, edges, np.zeros((s.steps, len(edges))), s.nP)
+    return exact.mapped(lambda stage: stage.model, wider)
 
 
 def _aligned(
     first: EnclosedSystem, second: EnclosedSystem
 ) -> tuple[EnclosedSystem, EnclosedSystem]:
     """Two systems on one graph, written with the same horizon, period and parameter count."""
+    first, second = _on_graph_of(first, second), _on_graph_of(second, first)
     a, b = first.structure, second.structure
     if a.subsystems != b.subsystems or a.edges.tolist() != b.edges.tolist():
         raise InputError(
             "The systems need the same subsystems and the same edges, in the same order."
         )
     times = {first.sample_time, second.sample_time}
-    if len(times) > 1 and (None not in times or 0 in times):
+    # A static gain with no sample time goes with either kind of time.
+    is_open = any(s.sample_time is None and _is_static(s) for s in (first, second))
+    if len(times) > 1 and (None not in times or 0 in times) and not is_open:
         raise InputError(f"The sample times differ: {first.sample_time} and {second.sample_time}.")
     frame = max(a.h, b.h), math.lcm(a.q, b.q), max(a.parameters, b.parameters)
     return _unrolled(first, *frame), _unrolled(second, *frame)
@@ -85,6 +101,8 @@ def exactly_joined(
         return A[rows][:, columns], B[rows], C[:, columns], D
 
     result = first.mapped(stage, a.resized(a.sizes + b.sizes))
+    if not result.labels.parameters:
+        result = replace(result, labels=second.labels.without_signals)
     if first.sample_time is not None:
         return result
     return replace(result, sample_time=second.sample_time)
@@ -188,4 +206,5 @@ def dual(system: System) -> System:
         Structure(0, s.q, nT, s.edges[:, ::-1], nS, s.nP[::-1]),
         *grids,
         sample_time=system.sample_time,
+        labels=system.labels.without_signals,
     )

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -54,7 +54,7 @@ class Coordinates(NamedTuple):
                 T, inverse, diagonal_blocks([self.inverse[b] for b in s.reads])
             )
 
-        return exact.mapped(change)
+        return replace(exact.mapped(change), labels=exact.labels)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,6 +13,7 @@ from ..arrays import Mask, cells
 from ..lti.bilinear import central_frequency, is_crowded, poles_of, to_continuous, to_discrete
 from ..lti.enclosure import enclosed
 from ..lti.statespace import StateSpace
+from .labels import Labels
 from .stage import Stage
 from .structure import Structure
 from .system import System
@@ -25,13 +26,14 @@ class EnclosedSystem:
     structure: Structure
     stages: tuple[Stage, ...]
     sample_time: float | None
+    labels: Labels = field(default_factory=Labels)
 
     @classmethod
     def of(cls, system: System | EnclosedSystem) -> EnclosedSystem:
         if isinstance(system, EnclosedSystem):
             return system
         stages = tuple(Stage(*s[:3], *s.model.enclosed()) for s in system.stages)
-        exact = cls(system.structure, stages, system.sample_time)
+        exact = cls(system.structure, stages, system.sample_time, system.labels)
         vars(exact)["rounded"] = system
         return exact
 
@@ -42,7 +44,7 @@ class EnclosedSystem:
         if not all(np.isfinite(matrix).all() for part in parts for matrix in part):
             raise np.linalg.LinAlgError("overflow")
         grids = (cells([m.copy() for m in part], self.structure.nT.shape) for part in parts)
-        return System(self.structure, *grids, sample_time=self.sample_time)
+        return System(self.structure, *grids, sample_time=self.sample_time, labels=self.labels)
 
     def mapped(
         self, change: Callable[[Stage], Iterable[Any]], structure: Structure | None = None
@@ -52,7 +54,7 @@ class EnclosedSystem:
         stages = tuple(
             Stage(s.at, *structure.wiring[s.at], *map(enclosed, change(s))) for s in self.stages
         )
-        return EnclosedSystem(structure, stages, self.sample_time)
+        return EnclosedSystem(structure, stages, self.sample_time, self.labels.without_signals)
 
     def restricted(self, states: Mask) -> EnclosedSystem:
         """Keep these states, and drop the others' rows and columns."""

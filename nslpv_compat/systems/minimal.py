@@ -64,4 +64,4 @@ def minimal_realisation(system: System, *, tol: float = 1e-9) -> System:
         result = result.mapped(
             projected, result.structure.resized([basis.shape[1] for basis in bases])
         )
-    return system if result.structure == system.structure else result
+    return system if result.structure == system.structure else result.labelled(system.labels)

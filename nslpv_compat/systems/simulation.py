@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from typing import NamedTuple
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..arrays import Array, Indices, real_array
-from ..errors import InfeasibleError, InputError
+from ..errors import InfeasibleError, InputError, give_notice
 from .stage import Stage
 from .structure import Structure
-from .system import System, require_discrete
+from .system import System, require_discrete, signal_columns
+
+_CORNERS = 16
 
 
 def channel_owners(structure: Structure, stage: Stage) -> Indices:
@@ -59,7 +62,9 @@ class Partitioned(NamedTuple):
             ) from None
 
 
-def run(system: System, inputs: Array, deltas: Array) -> Iterator[tuple[Array, Array]]:
+def run(
+    system: System, inputs: Array, deltas: Array, start: Array | None = None
+) -> Iterator[tuple[Array, Array]]:
     """Many experiments at once; both arrays are indexed by time and then by experiment.
 
     Yields the outputs at each time, and what every block written at that time then holds.
@@ -71,6 +76,7 @@ def run(system: System, inputs: Array, deltas: Array) -> Iterator[tuple[Array, A
         for s in system.stages
     ]
     state = np.zeros((inputs.shape[1], structure.states))
+    state += 0.0 if start is None else start
     for time, (u, delta) in enumerate(zip(inputs, deltas, strict=True)):
         first, y, updates = structure.step(time) * K, np.zeros((len(u), y_start[-1])), []
         for k, (part, read, written) in enumerate(plans[first : first + K]):
@@ -88,31 +94,66 @@ def run(system: System, inputs: Array, deltas: Array) -> Iterator[tuple[Array, A
         yield y, state
 
 
-def signal_columns(counts: Indices) -> Indices:
-    """Where each subsystem's columns start in a signal array; the last entry is its width."""
-    return np.r_[0, np.cumsum(counts.max(axis=0))]
+def corners(count: int) -> Iterator[Array]:
+    """Corners of the box of so many parameters: the two extreme ones, and up to 15 more."""
+    others = itertools.islice(itertools.product((1.0, -1.0), repeat=count), _CORNERS)
+    yield from map(np.array, dict.fromkeys([(1.0,) * count, (-1.0,) * count, *others]))
 
 
-def parameter_trajectory(structure: Structure, delta: ArrayLike | None, length: int) -> Array:
-    shape = length, structure.subsystems, structure.parameters
-    values = real_array(0.0 if delta is None else delta, "delta")
-    if (
-        structure.subsystems == 1
-        and values.shape in ((length, shape[2]), (length * shape[2],))
-        and values.shape[0] == length
-    ):
-        return values.reshape(shape)
+def parameter_values(system: System, delta: Any, shape: tuple[int, ...]) -> Array:
+    """The deltas in this shape, which ends in (K, r), from deltas or named physical values."""
+    if isinstance(delta, Mapping):
+        values = system.labels.deltas(delta, shape)
+    else:
+        values = real_array(0.0 if delta is None else delta, "delta")
+    is_trajectory = len(shape) == 3 and shape[1] == 1 and values.shape[:1] == shape[:1]
+    if is_trajectory and values.ndim < 3 and values.size == np.prod(shape):
+        values = values.reshape(shape)
     try:
-        return np.broadcast_to(values, shape)
+        values = np.broadcast_to(values, shape)
     except ValueError:
+        axes = ", ".join(("times", "subsystems", "parameters")[-len(shape) :])
         raise InputError(
-            f"delta has shape {values.shape}; expected {shape} (times, subsystems, parameters), "
-            "or a shape that broadcasts to it."
+            f"delta has shape {values.shape}; expected {shape} ({axes}), or a shape that "
+            "broadcasts to it."
         ) from None
+    if abs(values).max(initial=0) > 1 + 1e-9:
+        give_notice(_outside(system, values, by_name=isinstance(delta, Mapping)))
+    return values
 
 
-def simulate(system: System, u: ArrayLike, delta: ArrayLike | None = None) -> Array:
-    """The response from rest: equation (1) of Abou Jaoude and Farhood (2018).
+def _outside(system: System, values: Array, *, by_name: bool) -> str:
+    at = np.unravel_index(abs(values).argmax(), values.shape)
+    said = f"A delta of {values[at]:.6g} is outside [-1, 1], so no bound holds there."
+    own = system.labels.parameters_of(int(at[-2]))[at[-1] :]
+    if not own:
+        return said
+    if by_name:
+        return (
+            f"{own[0].value(values[at]):.6g} is outside the range of {own[0]}, so no bound holds "
+            "there."
+        )
+    return (
+        f"{said} That range stands for {own[0]}; give a physical value as "
+        f"delta={{{own[0].name!r}: ...}}."
+    )
+
+
+def _initial_state(structure: Structure, x0: ArrayLike) -> Array:
+    temporal, spatial, _ = (table[0].ravel() for table in structure.block_numbers)
+    given, own, edges = real_array(x0, "x0").ravel(), *map(structure.positions, (temporal, spatial))
+    if given.size not in (own.size, own.size + edges.size):
+        further = f", or {own.size + edges.size} with the edges' after them" if edges.size else ""
+        raise InputError(
+            f"x0 has {given.size} entries; expected {own.size} temporal states{further}."
+        )
+    state = np.zeros(structure.states)
+    state[np.r_[own, edges][: given.size]] = given
+    return state
+
+
+def simulate(system: System, u: ArrayLike, delta: Any = None, x0: ArrayLike | None = None) -> Array:
+    """The response to an input: equation (1) of Abou Jaoude and Farhood (2018).
 
     Parameters
     ----------
@@ -122,7 +163,11 @@ def simulate(system: System, u: ArrayLike, delta: ArrayLike | None = None) -> Ar
         ever has inputs; at a step with fewer, the spare columns are not read.
     delta : (T, K, r) array_like, optional
         The parameters, or anything that broadcasts to this shape; (T, r) will do for one
-        subsystem. They default to 0. Bounds hold while they stay in [-1, 1].
+        subsystem. They default to 0. Bounds hold while they stay in [-1, 1]. A dict gives physical
+        values by name, each a number, a trajectory, or (T, K).
+    x0 : array_like, optional
+        The subsystems' temporal states at time 0, one after another, and then optionally the
+        edges'. By default they are zero, which is what the bounds assume.
 
     Returns
     -------
@@ -143,6 +188,8 @@ def simulate(system: System, u: ArrayLike, delta: ArrayLike | None = None) -> Ar
         raise InputError(
             f"u has shape {inputs.shape}; expected one row per time and {width} columns."
         )
-    deltas = parameter_trajectory(system.structure, delta, len(inputs))
-    outputs = [y[0] for y, _ in run(system, inputs[:, None], deltas[:, None])]
+    s = system.structure
+    deltas = parameter_values(system, delta, (len(inputs), s.subsystems, s.parameters))
+    start = None if x0 is None else _initial_state(s, x0)
+    outputs = [y[0] for y, _ in run(system, inputs[:, None], deltas[:, None], start)]
     return np.reshape(outputs, (len(inputs), signal_columns(system.ny)[-1]))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import copy
+import itertools
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +14,7 @@ import numpy as np
 from ..arrays import Array, Cells, Indices, Mask, cells, frozen, real_array, real_matrix
 from ..errors import InputError
 from .blocks import BlockDiagonal
+from .labels import Labels, parameters_from
 from .stage import Matrices, Stage, cell_name
 from .structure import Structure
 
@@ -29,6 +32,11 @@ def stage_matrices(grid: Any, name: str, shape: tuple[int, ...]) -> dict[tuple[i
             "h + q steps and each subsystem."
         )
     return {(t, k): real_matrix(grid[t][k], cell_name(name, (t, k))) for t, k in np.ndindex(shape)}
+
+
+def signal_columns(counts: Indices) -> Indices:
+    """Where each subsystem's columns start in a signal array; the last entry is its width."""
+    return np.r_[0, np.cumsum(counts.max(axis=0))]
 
 
 def fitted(matrix: Array, shape: tuple[int, int], name: str, why: str) -> Array:
@@ -58,6 +66,8 @@ class System:
         Seconds per step, if known; it is carried along and changes no result. 0 marks a
         continuous-time model, whose temporal and spatial rows are derivatives. Such a model must
         be time-invariant, and its edges self-loops.
+    labels : Labels, optional
+        The names of parameters and signals, and the parameters' physical ranges; see `named`.
     """
 
     structure: Structure
@@ -66,6 +76,7 @@ class System:
     C: Cells
     D: Cells
     sample_time: float | None
+    labels: Labels
 
     def __init__(
         self,
@@ -76,6 +87,7 @@ class System:
         D: Any,
         *,
         sample_time: float | None = None,
+        labels: Labels | None = None,
     ) -> None:
         grid, sizes = structure.nT.shape, structure.sizes.tolist()
         given = {n: stage_matrices(m, n, grid) for n, m in zip("ABCD", (A, B, C, D), strict=True)}
@@ -109,6 +121,58 @@ class System:
             )
         matrices = {name: cells(checked[name], grid) for name in checked}
         vars(self).update(matrices, structure=structure, sample_time=sample_time)
+        vars(self)["labels"] = self._fitting(labels) if labels else Labels()
+
+    def _fitting(self, labels: Labels) -> Labels:
+        K, r = self.structure.subsystems, self.structure.parameters
+        if len(labels.parameters) not in (0, K) or any(len(own) > r for own in labels.parameters):
+            raise InputError(f"The model has {K} subsystems with up to {r} parameters; name those.")
+        for kind, counts in (("inputs", "nu"), ("outputs", "ny")):
+            if names := getattr(labels, kind):
+                found, expected = list(map(len, names)), getattr(self, counts).max(axis=0).tolist()
+                if found != expected:
+                    raise InputError(f"The subsystems have {expected} {kind}, and {found} names.")
+        return labels
+
+    def labelled(self, labels: Labels) -> System:
+        """The same system with these labels in place of its own."""
+        if labels == self.labels:
+            return self
+        other = copy.copy(self)
+        vars(other)["labels"] = self._fitting(labels)
+        return other
+
+    def named(
+        self,
+        *,
+        inputs: Sequence[str] | None = None,
+        outputs: Sequence[str] | None = None,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> System:
+        """The same system with names, which reduction, files, messages and pictures keep.
+
+        Parameters
+        ----------
+        inputs, outputs : sequence of str, optional
+            One for each signal, subsystem after subsystem.
+        parameters : dict, optional
+            For each parameter, its name and the physical (least, greatest) values that its
+            delta's -1 and 1 stand for, in every subsystem. The matrices do not change.
+        """
+
+        def shared_out(names: Sequence[str], counts: Indices) -> tuple[tuple[str, ...], ...]:
+            listed = [names] if isinstance(names, str) else list(map(str, names))
+            ends = [*signal_columns(counts)[:-1], None]
+            return tuple(tuple(listed[a:b]) for a, b in itertools.pairwise(ends))
+
+        own, K = self.labels, self.structure.subsystems
+        return self.labelled(
+            Labels(
+                own.parameters if parameters is None else (parameters_from(parameters),) * K,
+                own.inputs if inputs is None else shared_out(inputs, self.nu),
+                own.outputs if outputs is None else shared_out(outputs, self.ny),
+            )
+        )
 
     def __repr__(self) -> str:
         s = self.structure
@@ -143,12 +207,28 @@ class System:
     def mapped(
         self, change: Callable[[Stage], Matrices], structure: Structure | None = None
     ) -> System:
-        """The system whose stages are ``change(stage)``."""
+        """The system whose stages are ``change(stage)``. Its signals may be others: no names."""
         A, B, C, D = map(self.per_stage, zip(*map(change, self.stages), strict=True))
-        return System(structure or self.structure, A, B, C, D, sample_time=self.sample_time)
+        return System(
+            structure or self.structure,
+            A,
+            B,
+            C,
+            D,
+            sample_time=self.sample_time,
+            labels=self.labels.without_signals,
+        )
 
     def timed(self, sample_time: float | None) -> System:
-        return System(self.structure, self.A, self.B, self.C, self.D, sample_time=sample_time)
+        return System(
+            self.structure,
+            self.A,
+            self.B,
+            self.C,
+            self.D,
+            sample_time=sample_time,
+            labels=self.labels,
+        )
 
     def transformed(self, T: BlockDiagonal, T_inverse: BlockDiagonal | None = None) -> System:
         """The same input-output map in the coordinates T x (Lemma 4.2).
@@ -166,7 +246,7 @@ class System:
             left, right = T.written(stage), inverse.read(stage)
             return left @ stage.A @ right, left @ stage.B, stage.C @ right, stage.D
 
-        return self.mapped(change)
+        return self.mapped(change).labelled(self.labels)
 
     def leading(self, orders: Indices) -> System:
         """Keep the first ``orders[b]`` states of each block b."""
@@ -174,7 +254,8 @@ class System:
 
     def restricted(self, states: Mask) -> System:
         structure = self.structure
-        return self.mapped(lambda s: s.restricted(structure, states), structure.keeping(states))
+        smaller = self.mapped(lambda s: s.restricted(structure, states), structure.keeping(states))
+        return smaller.labelled(self.labels)
 
 
 def require_structure(system: System, operator: BlockDiagonal, name: str) -> None:

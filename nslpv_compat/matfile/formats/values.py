@@ -84,3 +84,13 @@ def sparse_matrix(value: Any, logical: bool = False) -> Any:
     number = complex if value.dtype.kind == "c" else float
     value.data = value.data.astype(bool if logical else number)
     return csc_array(value)
+
+
+def texts(value: Any) -> list[str]:
+    """The lines of a char or string array, or of a cell of them; none for anything else."""
+    if is_cell(value):
+        return ["".join(texts(entry)) for entry in value.ravel("F")]
+    if isinstance(value, str):
+        return [value]
+    is_text = isinstance(value, np.ndarray) and value.dtype.kind in "UT"
+    return [str(line).strip() for line in value.ravel("F")] if is_text else []

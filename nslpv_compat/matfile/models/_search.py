@@ -13,10 +13,13 @@ from ...errors import InputError
 from ..formats.objects import UnreadObject, class_of
 from ..formats.values import cell_array, fields, is_cell, is_struct, size_text
 from ._model_arrays import merged
+from ._objects import READERS, signal_names
 from ._records import Record, is_nonzero, spelling
+from ._second_order import SECOND_ORDER, is_second_order
 
 _PART = re.compile(r"\.?([A-Za-z]\w*)|[{(]\s*(\d{1,9}(?:\s*,\s*\d{1,9})*)\s*[})]")
-_CONVERTIBLE = ("tf", "zpk", "idss", "idtf", "pid", "sparss", "genss")
+_GRIDDED = ("pmat", "pss")
+_CONVERTIBLE = ("idtf", "pid", "sparss", "genss")
 _SAID = 8
 
 
@@ -31,11 +34,19 @@ class Found:
     lower: bool = False
     outer: Mapping[str, Any] = field(default_factory=dict)
     brackets: str = "()"
+    #: The object that it came from, if it is one.
+    value: Any = None
+    #: A form that counts only in a file with no state-space model, unless --var names it.
+    is_secondary: bool = False
+
+    @property
+    def is_object(self) -> bool:
+        return "ss " in self.form or self.value is not None
 
     @property
     def choice(self) -> str:
         own = self.models.flat[0]
-        return self.path or _lead(own) or spelling(own, "A", self.lower) or ""
+        return self.path or _lead(own) or spelling(own, "A", self.lower) or spelling(own, "M") or ""
 
     def path_of(self, number: int) -> str:
         return f"{self.path}{self.brackets[0]}{number}{self.brackets[1]}"
@@ -55,7 +66,7 @@ def _is_model(variables: Mapping[str, Any]) -> bool:
     return bool(_lead(variables)) or all(spelling(variables, name) for name in "ABC")
 
 
-def _state_space(value: Any) -> Any:
+def ss_models(value: Any) -> Any:
     """The variables of each model in an ss object, shaped like its array of models."""
     if is_struct(value):  # Octave's
         parts = fields(value, "An ss object")
@@ -70,7 +81,11 @@ def _state_space(value: Any) -> Any:
         own |= {f"{kind}Delay": delay for kind, delay in delays.items()}
         if np.size(delays.get("Internal", ())):
             own["InternalDelay"] = np.ones((1, 1))  # Even a zero one adds inputs and outputs.
-        models.append(own | {"TimeUnit": value.properties.get("TimeUnit_")})
+        own |= {
+            "TimeUnit": value.properties.get("TimeUnit_"),
+            "Title": value.properties.get("Name_"),
+        }
+        models.append(own | signal_names(value))
     return cell_array(models, array.shape)
 
 
@@ -78,7 +93,7 @@ def _models_in(value: Any) -> tuple[Any, str] | None:
     """The models in a struct, a struct array or an ss object, as dicts, and what it is."""
     if class_of(value) == "ss" and not isinstance(value, UnreadObject):
         try:
-            return _state_space(value), "ss object"
+            return ss_models(value), "ss object"
         except (KeyError, AttributeError, TypeError, InputError):
             return None
     if is_struct(value) and value.size and not class_of(value):
@@ -100,12 +115,25 @@ def _children(value: Any, path: str) -> Iterator[tuple[str, Any]]:
             yield from ((f"{owner}.{name}", row[name]) for name in value.dtype.names)
 
 
+def _second_order(variables: Mapping[str, Any], path: str) -> list[Found]:
+    if not is_second_order(variables):
+        return []
+    return [Found(path, SECOND_ORDER, cell_array([variables], (1, 1)), is_secondary=True)]
+
+
 def _within(value: Any, path: str, outer: Mapping[str, Any]) -> Iterator[Found]:
     if own := _models_in(value):
         models, form = own
         array = f"{size_text(models.shape)} {form.split()[0]} array"
-        yield Found(path, form if models.size == 1 else array, models, outer=outer)
+        whole = value if class_of(value) else None
+        yield Found(path, form if models.size == 1 else array, models, outer=outer, value=whole)
         return
+    if (kind := class_of(value)) in (*READERS, *_GRIDDED) and not isinstance(value, UnreadObject):
+        nothing = cell_array([{}], (1, 1))
+        yield Found(path, f"{kind} object", nothing, outer=outer, value=value, is_secondary=True)
+        return
+    if is_struct(value) and value.size == 1 and not kind:
+        yield from _second_order(fields(value, path), path)
     if is_cell(value) and value.size > 1 and not class_of(value):
         entries = [_models_in(entry) for entry in value.T.flat]
         if all(entry and entry[0].size == 1 for entry in entries):
@@ -121,7 +149,7 @@ def _within(value: Any, path: str, outer: Mapping[str, Any]) -> Iterator[Found]:
 
 def _top_level(variables: Mapping[str, Any]) -> list[Found]:
     if not _is_model(variables):
-        return []
+        return _second_order(variables, "")
     found = Found("", "top-level variables", cell_array([variables], (1, 1)))
     return [found, replace(found, lower=True)] if variables.keys() >= set("ABCabc") else [found]
 
@@ -129,7 +157,11 @@ def _top_level(variables: Mapping[str, Any]) -> list[Found]:
 def _is_coefficients(found: Found) -> bool:
     """Scalars a, b and c beside a model are not a second one."""
     own = found.models.flat[0]
-    if "ss " in found.form or (not found.lower and (spelling(own, "A") != "a" or _lead(own))):
+    if (
+        found.is_object
+        or found.is_secondary
+        or (not found.lower and (spelling(own, "A") != "a" or _lead(own)))
+    ):
         return False
     return all(np.shape(own.get(name)) == (1, 1) and not is_cell(own[name]) for name in "abc")
 
@@ -164,9 +196,8 @@ def _no_model(variables: Mapping[str, Any], where: str) -> InputError:
         missing = [matrix for matrix in "ABC" if not spelling(scope, matrix)]
         if "A" in missing and spelling(scope, "M") and spelling(scope, "K"):
             return InputError(
-                f"{name} holds a second-order model, M x'' + D x' + K x = B u, whose D is damping "
-                "and not a feedthrough. Save its first-order form instead: A = [0 I; -K -D], "
-                "E = [I 0; 0 M], B = [0; B], C = [C 0] and Ts = 0."
+                f"{name} has M and K of a second-order model, M x'' + D x' + K x = B u, but not "
+                "both B and the output matrix C. Save those too, with the damping as D."
             )
         if len(missing) == 1 or (missing and "A" not in missing and "A" in scope):
             return InputError(
@@ -247,6 +278,8 @@ def find_model(variables: Mapping[str, Any], var: str | None, prefer_top: bool) 
                 raise _no_model(fields(value, var) if plain else {var: value}, var)
             raise InputError(f"{var} is no model. Give --var a struct or an ss object.")
     found = [f for f in found if not _is_coefficients(f)] or found
+    primary = [f for f in found if not f.is_secondary]
+    found = primary if len(primary) == 1 else found
     if len(found) > 1:
         names = [f.choice if f.path else f"{f.choice} (for the top-level matrices)" for f in found]
         raise InputError(
@@ -261,7 +294,7 @@ def quoted(path: str) -> str:
 
 
 def record_of(found: Found, variables: Mapping[str, Any]) -> Record:
-    single, is_object = found.models.size == 1, "ss " in found.form
+    single, is_object = found.models.size == 1, found.is_object
     own = (
         found.models.item()
         if single
@@ -272,9 +305,10 @@ def record_of(found: Found, variables: Mapping[str, Any]) -> Record:
     if not single and is_object and not any(is_nonzero(m["Ts"]) for m in found.models.flat):
         raise InputError(
             f"{found.path} holds {found.models.size} continuous-time models. Pick one, as in "
-            f"--var {quoted(found.path_of(1))} (var= in Python)."
+            f"--var {quoted(found.path_of(1))} (var= in Python). Or read them as one LPV model: "
+            "--family grid, vertices or affine (family=)."
         )
     others = [n for n, v in variables.items() if class_of(v) not in (None, "ss", "function_handle")]
     if others:
-        record.note(f"Objects that we do not read were passed over: {listed(others)}.")
+        record.note(f"Other objects were passed over: {listed(others)}.")
     return record

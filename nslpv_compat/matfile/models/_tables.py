@@ -192,7 +192,9 @@ def frame_of(
         raise InputError(
             f"{name} is a sequence of {length} matrices, with no horizon h or period q to say what "
             f"follows the last. Save h and q, or give --period {length} if it repeats, or "
-            f"--horizon {length - 1} if the last holds for ever (q=, h= in Python){alternative}."
+            f"--horizon {length - 1} if the last holds for ever (q=, h= in Python){alternative}. "
+            "If they are no steps but one LPV model, give --family affine for the coefficients in "
+            "A0 + p1 A1 + ..., --family vertices, or --family grid (family= in Python)."
         )
     if steps is None:
         known = f"h = {h}" if q is None else f"q = {q}"

@@ -9,12 +9,14 @@ import numpy as np
 
 from ...arrays import cells, real_array, whole_numbers
 from ...errors import InputError
-from ...systems import BlockDiagonal, Structure, System
+from ...systems import BlockDiagonal, Labels, Parameter, Structure, System
+from ...systems.labels import parameters_from
 from ...systems.structure import checked_edges
-from ..formats.values import fields, is_cell, number, required
+from ..formats.values import fields, is_cell, number, required, row_of_cells, texts
 
 FORMAT_VERSION = 1
 NAMES = ("A", "B", "C", "D", "h", "q", "edges", "nT", "nS", "nP")
+LABELS = ("parameter_names", "parameter_ranges", "input_names", "output_names")
 _KINDS = ("temporal", "spatial", "parameter")
 
 
@@ -30,7 +32,49 @@ def system_variables(system: System) -> dict[str, Any]:
     }
     variables = {name: getattr(system, name) for name in "ABCD"}
     variables |= {name: np.atleast_2d(value).astype(float) for name, value in sizes.items()}
-    return variables if system.sample_time is None else variables | {"Ts": system.sample_time}
+    if system.sample_time is not None:
+        variables["Ts"] = system.sample_time
+    return variables | _label_variables(system.labels)
+
+
+def _label_variables(labels: Labels) -> dict[str, Any]:
+    variables = {}
+    if any(labels.parameters):
+        variables["parameter_names"] = row_of_cells(
+            [row_of_cells([p.name for p in own]) for own in labels.parameters]
+        )
+        variables["parameter_ranges"] = row_of_cells(
+            [np.reshape([p[1:] for p in own], (-1, 2)) for own in labels.parameters]
+        )
+    for name, signals in (("input_names", labels.inputs), ("output_names", labels.outputs)):
+        if any(signals):
+            variables[name] = row_of_cells([text for own in signals for text in own])
+    return variables
+
+
+def _parameters(names: Any, ranges: Any) -> tuple[Parameter, ...]:
+    limits, called = parameters_from(ranges) if np.size(ranges) else (), texts(names)
+    if called and len(called) != len(limits):
+        raise InputError("parameter_names needs one name for each row of parameter_ranges.")
+    return tuple(p._replace(name=called[j]) if called else p for j, p in enumerate(limits))
+
+
+def with_labels(system: System, variables: Mapping[str, Any]) -> System:
+    """Add the names that are stored beside a model. Parameters given once go to every subsystem."""
+    names, ranges = variables.get("parameter_names"), variables.get("parameter_ranges")
+    if ranges is not None and is_cell(ranges):
+        each = (
+            names.ravel()
+            if names is not None and np.size(names) == ranges.size
+            else [None] * ranges.size
+        )
+        system = system.labelled(Labels(tuple(map(_parameters, each, ranges.flat))))
+    elif ranges is not None:
+        system = system.labelled(
+            Labels((_parameters(names, ranges),) * system.structure.subsystems)
+        )
+    inputs, outputs = (texts(variables.get(name)) or None for name in LABELS[2:])
+    return system.named(inputs=inputs, outputs=outputs)
 
 
 def check_version(variables: Mapping[str, Any]) -> None:
@@ -52,7 +96,8 @@ def read_system(variables: Mapping[str, Any], where: str = "The file") -> System
     A, B, C, D, h, q, edges, nT, nS, nP = (required(variables, name, where) for name in NAMES)
     subsystems = A.shape[1] if is_cell(A) else np.shape(nT)[-1]
     structure = Structure(h, q, nT, checked_edges(edges, subsystems, first=1), nS, nP)
-    return System(structure, A, B, C, D, sample_time=sample_time_from(variables.get("Ts", -1)))
+    system = System(structure, A, B, C, D, sample_time=sample_time_from(variables.get("Ts", -1)))
+    return with_labels(system, variables)
 
 
 def block_variables(operator: BlockDiagonal) -> dict[str, Any]:

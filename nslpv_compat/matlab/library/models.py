@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
+from ...errors import InputError
 from ...lti.response import Response
 from ...lti.statespace import StateSpace, gain, side_by_side
+from ...systems.builders.transfer import controller_form
 from ..values import display
 from ..values.data import EMPTY, Data, MatlabError, converted, count_of, number, numeric, whole
 
@@ -21,17 +23,10 @@ Ratio = tuple[Any, Any]
 
 def realised(ratio: Ratio) -> StateSpace:
     """The controller form, as in MATLAB's tf2ss. Each row of the numerator is an output."""
-    top, bottom = np.atleast_2d(ratio[0]), np.trim_zeros(ratio[1], "f")
-    top = top[:, top.any(axis=0).argmax() :] if top.any() else top[:, :1]
-    if top.shape[1] > bottom.size:
-        raise MatlabError("The transfer function is improper, so it has no state-space form.")
-    top, bottom = (
-        np.pad(top, ((0, 0), (bottom.size - top.shape[1], 0))) / bottom[0],
-        bottom / bottom[0],
-    )
-    A = np.eye(bottom.size - 1, k=-1)
-    A[:1] = -bottom[1:]
-    return StateSpace(A, np.eye(len(A), 1), top[:, 1:] - top[:, :1] * bottom[1:], top[:, :1])
+    try:
+        return controller_form(*ratio)
+    except InputError as error:
+        raise MatlabError(str(error)) from None
 
 
 def _characteristic(A: Any) -> Any:

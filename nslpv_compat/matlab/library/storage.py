@@ -16,7 +16,7 @@ from .models import Model
 def from_file(value: Any) -> Data:
     if hasattr(value, "toarray"):
         return value.toarray()
-    if getattr(value, "classname", None) == "ss":
+    if getattr(value, "classname", None) in ("ss", "tf", "zpk"):
         from ...matfile.models.lft import read_model
 
         system = read_model({"model": value}).system

@@ -13,7 +13,8 @@ from ...errors import InputError
 from ...lti.bilinear import central_frequency
 from ...systems import Structure, System, minimal_realisation
 from ...systems.enclosed import EnclosedSystem
-from ...systems.simulation import run, signal_columns
+from ...systems.simulation import run
+from ...systems.system import signal_columns
 from ..pipeline.reduction import Reduction
 
 _SETTLING_STEPS = 40

@@ -17,8 +17,8 @@ from ...systems import System, simulate
 from ...systems.algebra import exact_difference
 from ...systems.coordinates import conditioned
 from ...systems.enclosed import EnclosedSystem
-from ...systems.simulation import channel_owners, signal_columns
-from ...systems.system import require_discrete
+from ...systems.simulation import channel_owners
+from ...systems.system import require_discrete, signal_columns
 from ..checks.account import account_of, certified_error, first_cut_bound
 from ..pipeline.reduction import Reduction
 from ..steps.gramians import certified_norm

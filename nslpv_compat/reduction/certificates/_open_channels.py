@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,6 +23,8 @@ MOST_SMALL_STATES = 40
 _ROUNDS = 4
 # Units and the level stand once they are within this factor of what the gramians say.
 _SETTLED = 5.0
+# Detectability, stabilisability and the factors all start from the same Riccati solutions.
+_UNSTABLE: WeakKeyDictionary[System, OpenChannels] = WeakKeyDictionary()
 
 
 def temporal_sizes(structure: Structure, s: Stage) -> tuple[int, int]:
@@ -140,6 +143,8 @@ def _first_units(system: System) -> Array:
 
 def in_natural_units(system: System, *, stable: bool) -> OpenChannels:
     """Open the channels again and again, until their units agree with the gramians."""
+    if not stable and system in _UNSTABLE:
+        return _UNSTABLE[system]
     units = _first_units(system)
     stages = _in_units(system, units).stages
     fed, seen = (max(abs(getattr(s, name)).max(initial=0) for s in stages) for name in "BC")
@@ -149,4 +154,6 @@ def in_natural_units(system: System, *, stable: bool) -> OpenChannels:
         if (better := found.better()) is None:
             break
         found = OpenChannels(system, *better, stable=stable)
+    if not stable:
+        _UNSTABLE[system] = found
     return found

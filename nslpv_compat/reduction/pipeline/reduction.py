@@ -184,6 +184,7 @@ class _Job:
         if plan.method != "bt":
             factors, reduced_factors = CoprimeFactors(whole.original), CoprimeFactors(reduced)
             reduced = recover_plant(reduced)
+        reduced = reduced.labelled(plan.full.labels)
         parts = reduced, bound.value, bound.source, factors, reduced_factors, balanced, bound, plan
         result = Reduction(
             plan.method,

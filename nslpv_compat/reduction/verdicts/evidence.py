@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -20,9 +18,8 @@ from ...lti.statespace import spans
 from ...solvers import SolverSettings
 from ...systems import Stage, System
 from ...systems.enclosed import EnclosedSystem
-from ...systems.simulation import channel_owners
+from ...systems.simulation import channel_owners, corners
 
-_CORNERS = 16
 # A network's one-step matrix is formed, and its poles found, up to this many states.
 _LARGEST_FROZEN = 1000
 
@@ -82,20 +79,13 @@ def near_boundary(system: System | EnclosedSystem) -> str:
     return f": the model has {pole_phrase(exact, poles[margins.argmin()])}, next to the boundary"
 
 
-def _frozen_values(count: int) -> Iterator[Array]:
-    yield np.zeros(count)
-    if count:
-        corners = itertools.islice(itertools.product((1.0, -1.0), repeat=count), _CORNERS)
-        yield from map(np.array, dict.fromkeys([*corners, (-1.0,) * count]))
-
-
 def frozen_instability(exact: EnclosedSystem) -> str:
     """Name constant parameters that leave the system unstable; empty if none are found."""
     structure, continuous = exact.structure, exact.sample_time == 0
     if (structure.nT.sum(axis=1) + structure.nS.sum(axis=1)).max() > _LARGEST_FROZEN:
         return ""
-    for delta in _frozen_values(structure.parameters if structure.nP.any() else 0):
-        delta = np.pad(delta, (0, structure.parameters - delta.size))
+    count = structure.parameters
+    for delta in (np.zeros(count), *(corners(count) if structure.nP.any() else ())):
         try:
             poles = np.linalg.eigvals(monodromy(exact, delta, precise=False))
             if stability_margins(poles, continuous) > 1e-6 * abs(poles).max(initial=0):
@@ -104,8 +94,7 @@ def frozen_instability(exact: EnclosedSystem) -> str:
         except np.linalg.LinAlgError:
             continue
         if found.stable is False:
-            values = ", ".join(f"{value:g}" for value in delta)
-            where = f"with delta = [{values}] " if structure.nP.any() else ""
+            where = f"with {exact.labels.describe(delta)} " if structure.nP.any() else ""
             return f"{where}it has {pole_phrase(exact, found.pole)}"
     return ""
 

@@ -114,11 +114,10 @@ def _loops(system: System) -> list[tuple[Array, Indices, tuple[int, int]]]:
     return sorted(loops.values(), key=lambda loop: loop[2])
 
 
-def _ill_posed(at: tuple[int, int], point: Array) -> str:
-    values = ", ".join(f"{value + 0.0:.6g}" for value in point)
+def _ill_posed(system: System, at: tuple[int, int], point: Array) -> str:
     return (
         f"The LFT is ill-posed at step {at[0] + 1}, subsystem {at[1] + 1}: "
-        f"I - Delta A_PP is singular for delta = [{values}]."
+        f"I - Delta A_PP is singular for {system.labels.describe(point, at[1])}."
     )
 
 
@@ -127,7 +126,7 @@ def singular_stage(system: System) -> str:
     for App, owners, at in _loops(system):
         point = _singular_point(App, owners, system.structure.parameters)
         if point is not None and _is_evidence(App, owners, point):
-            return _ill_posed(at, point)
+            return _ill_posed(system, at, point)
     return ""
 
 
@@ -151,7 +150,7 @@ def well_posedness(system: System, *, solver: str | SolverSettings = "builtin") 
         found = _search(App, owners, system.structure.parameters, solver)
         if not isinstance(found, Finding):
             if _is_evidence(App, owners, found):
-                return Verdict(Finding.REFUTED, _ill_posed((t, k), found))
+                return Verdict(Finding.REFUTED, _ill_posed(system, (t, k), found))
             found = Finding.UNDECIDED
         if found is Finding.UNDECIDED:
             verdict = Verdict(

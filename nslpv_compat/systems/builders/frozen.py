@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-from numpy.typing import ArrayLike
+from typing import Any
 
-from ...arrays import real_array
+import numpy as np
+
 from ...errors import InputError
-from ..simulation import Partitioned, signal_columns
+from ..labels import Labels
+from ..simulation import Partitioned, parameter_values
 from ..structure import Structure
-from ..system import System
+from ..system import System, signal_columns
 from .single import lti_system
 
 
@@ -23,7 +24,7 @@ def is_time_invariant(system: System) -> bool:
     )
 
 
-def frozen_system(system: System, delta: ArrayLike = 0.0) -> System:
+def frozen_system(system: System, delta: Any = 0.0) -> System:
     """Close equation (1) of Abou Jaoude and Farhood (2018) with constant parameters.
 
     Parameters
@@ -32,6 +33,7 @@ def frozen_system(system: System, delta: ArrayLike = 0.0) -> System:
         A time-invariant one, discrete or continuous.
     delta : (K, r) array_like
         The parameters, or anything that broadcasts to this shape. Bounds hold within [-1, 1].
+        A dict gives physical values by name.
 
     Returns
     -------
@@ -59,14 +61,7 @@ def frozen_system(system: System, delta: ArrayLike = 0.0) -> System:
             f"The model varies with time (h = {s.h}, q = {s.q}), so no LTI model equals it. "
             "Use simulate for its response."
         )
-    values, shape = real_array(delta, "delta"), (s.subsystems, s.parameters)
-    try:
-        values = np.broadcast_to(values, shape)
-    except ValueError:
-        raise InputError(
-            f"delta has shape {values.shape}; expected {shape} (subsystems, parameters), or a "
-            "shape that broadcasts to it."
-        ) from None
+    values = parameter_values(system, delta, (s.subsystems, s.parameters))
     delays = Structure(0, 1, s.nT[:1], s.edges, s.nS[:1])
     n = delays.states
     inputs, outputs = n + signal_columns(system.nu), n + signal_columns(system.ny)
@@ -78,4 +73,8 @@ def frozen_system(system: System, delta: ArrayLike = 0.0) -> System:
         rows = np.r_[delays.positions(writes), outputs[k] : outputs[k + 1]]
         columns = np.r_[delays.positions(reads), inputs[k] : inputs[k + 1]]
         M[np.ix_(rows, columns)] = part.nominal + part.out @ channels.T
-    return lti_system(M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:], sample_time=system.sample_time)
+    lti = lti_system(M[:n, :n], M[:n, n:], M[n:, :n], M[n:, n:], sample_time=system.sample_time)
+    names = (
+        (sum(side, ()),) if side else () for side in (system.labels.inputs, system.labels.outputs)
+    )
+    return lti.labelled(Labels((), *names))

@@ -141,7 +141,10 @@ def network_system(
     """
     nodes = list(subsystems)
     if not nodes or not all(isinstance(node, Subsystem) for node in nodes):
-        raise InputError("A network needs one or more subsystems, each made by subsystem(...).")
+        raise InputError(
+            "A network needs one or more subsystems, each made by subsystem(...). "
+            "To wire whole models, use connect."
+        )
     if permutations is not None and np.size(edges):
         raise InputError("Give either edges or permutations, not both.")
     K = len(nodes)

@@ -76,26 +76,25 @@ def test_every_fact_is_met(name):
             assert "x".join(map(str, value_at(variables, path).shape)) == stated, fact
 
 
+SINGLE = {
+    f"{name}.mat" for name in ("wind_one", "idss_vehicle", "iqc_ulft", "mor_LF10", "usv_3dof")
+}
 CAUSES = {
-    "idss_vehicle.mat": "class idss",
-    "iqc_ulft.mat": "class Ulft",
     "lpvtools_grid.mat": "12 continuous-time models",
     "matio_classdef_v73.mat": "class TestClasses",
     "matjl_struct_v73.mat": "is 1x3; expected 1x1",
-    "mor_LF10.mat": "D is damping",
     "pykalman_robot.mat": "b was read as B",
     "slicot_building.mat": "--continuous",
     "slicot_mna1.mat": "no C",
     "stewart_G.mat": "--var G.G_cart",
-    "stewart_K_iff_sisotool.mat": "class tf",
-    "usv_3dof.mat": "class uss",
+    "stewart_K_iff_sisotool.mat": "K_iff_heavy_pz, ",
     "usv_lti_uss.mat": "K1, K_u",
-    "usv_qlpv.mat": "WK, WS",
+    "usv_qlpv.mat": "F, WK, WS",
     "wind_many.mat": r"--var 'Sys\{1\}'",
 }
 
 
-@pytest.mark.parametrize("name", sorted(FACTS.keys() - {"wind_one.mat"}))
+@pytest.mark.parametrize("name", sorted(FACTS.keys() - SINGLE))
 def test_a_file_with_no_single_model_names_the_cause(name):
     with pytest.raises(nc.InputError, match=CAUSES.get(name, "holds no model")):
         nc.load_model(FOLDER / name)
@@ -128,3 +127,58 @@ def test_reducing_the_building_finds_its_ten_largest_hankel_values():
     stored = loadmat(FOLDER / "slicot_building")["hsv"][:10, 0]
     assert result.balanced.sigma.diagonal()[:10] == pytest.approx(stored, rel=1e-6)
     assert result.reduced.sample_time == 0
+
+
+def response(system, s, delta=0.0):
+    return transfer(nc.frozen_system(system, delta).stages[0].model, s)
+
+
+def transfer(matrices, s):
+    A, B, C, D = matrices
+    return C @ np.linalg.solve(s * np.eye(len(A)) - A, B) + D
+
+
+def test_the_uss_at_physical_values():
+    data = loadmat(FOLDER / "usv_3dof")["MRLFR_Ntheta"].properties["Data_"].properties
+    loop = transfer([data["IC"].properties[name] for name in "abcd"], 2j)
+    values, deltas, shares = {}, [], np.random.default_rng(0).uniform(-1, 1, 16)
+    for share, block in zip(shares, data["Blocks"].flat, strict=True):
+        own = block.properties["Data_"].properties
+        values[own["Name"].item()] = own["NominalValue_"].item() + share * own["PlusMinus_"][0, 1]
+        deltas.append(share)
+    closed = np.linalg.solve(np.eye(16) - loop[3:, 3:] * deltas, loop[3:, :3])
+    expected = loop[:3, :3] + (loop[:3, 3:] * deltas) @ closed
+    found = response(nc.load_model(FOLDER / "usv_3dof"), 2j, values)
+    assert found == pytest.approx(expected, rel=1e-9, abs=1e-12)
+
+
+def test_the_second_order_beam_the_tf_and_the_idss():
+    v = {name: M.toarray() for name, M in loadmat(FOLDER / "mor_LF10").items()}
+    expected = v["C"] @ np.linalg.solve(-9 * v["M"] + 3j * v["D"] + v["K"], v["B"])
+    assert response(nc.load_model(FOLDER / "mor_LF10"), 3j) == pytest.approx(expected, rel=1e-8)
+    gains = nc.load_model(FOLDER / "stewart_K_iff_sisotool", var="K_iff_heavy_pz")
+    assert response(gains, 2j) == pytest.approx(720 / 2j * np.eye(6))
+    vehicle = nc.load_model(FOLDER / "idss_vehicle")
+    assert vehicle.B[0, 0][1, 0] == 0.642124608353234
+    assert vehicle.labels.outputs == (("DistanceOut", "VelocityOut"),)
+    s = nc.load_model(FOLDER / "iqc_ulft").structure
+    assert (s.h, s.q, s.states) == (4, 7, 44)
+
+
+def test_the_three_grids():
+    with pytest.warns(nc.Notice, match="evenly spaced"):
+        plane = nc.load_model(FOLDER / "lpvtools_grid", family="grid")
+    assert response(plane, 1j, [1, -1]) == pytest.approx(4000 / (1j + 0.8))
+    with pytest.warns(nc.Notice, match="degree 2.*do not include this error"):
+        wind = nc.load_model(FOLDER / "wind_many", degree=2)
+    assert wind.labels.parameters == (((("V_op", 4, 25)),),)
+    entries = [
+        G.properties["Data_"].properties["a"][2, 3]
+        for G in loadmat(FOLDER / "wind_many")["Sys"].flat
+    ]
+    fitted = np.polyval(np.polyfit(np.arange(4, 26), entries, 2), 10)
+    assert nc.frozen_system(wind, {"V_op": 10}).A[0, 0][2, 3] == pytest.approx(fitted)
+    with pytest.warns(nc.Notice, match="rate bounds|degree 1"):
+        gain = nc.load_model(FOLDER / "usv_qlpv", var="F", degree=1)
+    data = loadmat(FOLDER / "usv_qlpv")["F"].properties["DataPrivate"]
+    assert response(gain, 0) == pytest.approx(data.mean(axis=(2, 3, 4, 5)), rel=1e-6)

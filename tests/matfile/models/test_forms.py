@@ -188,7 +188,7 @@ SECOND_ORDER = {"M": np.eye(1), "K": np.eye(1), "D": np.eye(1)}
         (changed(LPV, q=2), {}, ["A is 4x1", "3x1"]),
         (FAST, {}, ["looks continuous", "--continuous", "--discrete", "Ts"]),
         (FAST | {"dt": 0.1}, {}, ["looks continuous"]),
-        (SECOND_ORDER | {"B": 1, "C": 1}, {}, ["second-order", "damping", "E = "]),
+        (SECOND_ORDER | {"B": np.ones((7, 1)), "C": 1}, {}, ["second-order", "damping", "rows"]),
         (SECOND_ORDER | PLAIN | {"B": B[:, :1]}, {}, ["damping", "without M and K"]),
         (PLAIN | {"InputDelay": [0, 2]}, {}, ["delays (InputDelay)", "absorbDelay"]),
         (PLAIN | {"E": np.ones((2, 2))}, {}, ["E{1,1}", "singular"]),
@@ -260,7 +260,7 @@ def test_matlab_objects(version):
     array = MatlabOpaque({"Data_": MatlabOpaqueArray(data, "ltipack.ssdata")}, "ss")
     assert_equal(read_model({"grid": array}, var="grid(2)").system, LTI.timed(2))
     for options, words in (
-        ({}, "4 models"),
+        ({}, "5 models"),
         ({"var": "late"}, "InputDelay"),
         ({"var": "all"}, "2 continuous-time models"),
         ({"var": "T"}, r"class tf.*ss\(T\)"),
@@ -282,5 +282,4 @@ def test_octave_objects(octave):
         assert_equal(nc.load_model(name), LTI.timed(0.1))
         assert loadmat(name)["last"].item() == 3
     assert_equal(nc.load_model("cell"), nc.ltv_system([A, A / 2], B, C, sample_time=1))
-    with pytest.raises(nc.InputError, match="class tf"):
-        nc.load_model("tf")
+    assert_equal(nc.load_model("tf"), nc.lti_system(-1, 1, 1, sample_time=0))

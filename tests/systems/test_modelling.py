@@ -194,3 +194,9 @@ def test_python_has_every_example_of_the_command():
     )
     with pytest.raises(nc.InputError, match="power_network"):
         nc.example("nothing")
+
+
+def test_small_terms_in_physical_units_keep_their_copies():
+    A1 = np.array([[1e-9, 0], [0, 1e7]])
+    system = nc.affine_system([np.eye(2), A1], [[[1], [1]]], [[[1, 1]]], ranges=[(-1, 1)])
+    assert nc.frozen_system(system, 1).A[0, 0][0, 0] - 1 == pytest.approx(1e-9, rel=1e-6)

@@ -12,6 +12,20 @@ from ..minimal import minimal_realisation
 from .single import nslpv_system
 
 
+# The size of an entry is judged by its terms up to this degree, beyond the first.
+_DEPTH = 4
+
+
+def _evening(sizes: Array) -> tuple[Array, Array]:
+    """Powers of two for the rows and the columns, over which the nonzero sizes are near 1."""
+    known = sizes > 0
+    logarithms, columns = np.log2(np.where(known, sizes, 1.0)), np.zeros(sizes.shape[1])
+    for _ in range(10):
+        rows = ((logarithms - columns) * known).sum(axis=1) / known.sum(axis=1).clip(1)
+        columns = ((logarithms - rows[:, None]) * known).sum(axis=0) / known.sum(axis=0).clip(1)
+    return 2 ** rows.round(), 2 ** columns.round()
+
+
 class StaticLft(NamedTuple):
     """``constant + out Delta (I - loop Delta)^-1 into``; Delta has parameter ``owners[i]`` at i."""
 
@@ -58,11 +72,15 @@ class StaticLft(NamedTuple):
     def with_fewest_copies(self) -> StaticLft:
         if not self.owners.size:
             return self
-        own = self.grouped()
-        whole = nslpv_system(*own[:4], parameters=np.bincount(own.owners))
-        least = minimal_realisation(whole, tol=1e-12)
-        sizes = least.structure.nP.ravel()
-        return StaticLft(*least.stages[0].model, np.repeat(np.arange(sizes.size), sizes))
+        loop, into, out, constant, owners = self.grouped()
+        # The rows and columns have units of their own, which must not decide what counts as zero.
+        reach = abs(out) @ np.linalg.matrix_power(np.eye(len(loop)) + abs(loop), _DEPTH) @ abs(into)
+        rows, columns = _evening(reach)
+        parts = loop, into / columns, out / rows[:, None], 0 * constant
+        least = minimal_realisation(nslpv_system(*parts, parameters=np.bincount(owners)), tol=1e-12)
+        (loop, into, out, _), sizes = least.stages[0].model, least.structure.nP.ravel()
+        owners = np.repeat(np.arange(sizes.size), sizes)
+        return StaticLft(loop, into * columns, out * rows[:, None], constant, owners)
 
     def as_stage(self, rows: int, columns: int, count: int) -> tuple[Array, ...]:
         """A, B, C, D and the `count` channel sizes, if this is [A B; C D] with A this size."""

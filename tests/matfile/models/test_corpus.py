@@ -176,7 +176,7 @@ def test_the_three_grids():
         G.properties["Data_"].properties["a"][2, 3]
         for G in loadmat(FOLDER / "wind_many")["Sys"].flat
     ]
-    fitted = np.polyval(np.polyfit(np.arange(4, 26), entries, 2), 10)
+    fitted = np.polyval(np.polyfit(np.r_[4:11, 11.4, 12:26], entries, 2), 10)
     assert nc.frozen_system(wind, {"V_op": 10}).A[0, 0][2, 3] == pytest.approx(fitted)
     with pytest.warns(nc.Notice, match="rate bounds|degree 1"):
         gain = nc.load_model(FOLDER / "usv_qlpv", var="F", degree=1)

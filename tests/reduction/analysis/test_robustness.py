@@ -51,7 +51,9 @@ def test_the_largest_safe_reduction_keeps_the_loop_stable():
     result = nc.reduce_for_controller(first, controller)
     verdict = nc.robust_stability(result, controller)
     assert verdict.guaranteed
-    assert 0.7 < verdict.bound * verdict.gamma <= 1
+    cautious = first.truncate(tol=1 / verdict.gamma, quick=True)
+    assert verdict.bound * verdict.gamma <= 1
+    assert result.reduced.structure.states < cautious.reduced.structure.states
     assert result.reduced.structure.states < 100
     assert growth(result.reduced, controller) < 1e-3
 

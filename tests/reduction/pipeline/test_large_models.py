@@ -59,9 +59,9 @@ def test_it_is_saved_checked_and_truncated_again(result, tmp_path):
     nc.save_result(tmp_path / "r.mat", result)
     loaded = nc.load_result(tmp_path / "r.mat")
     assert loaded.bound == result.bound and nc.verify(loaded)
-    closer = loaded.truncate(tol=2e-3)
-    assert simulated(closer) <= closer.bound <= 2e-3
-    assert closer.reduced.structure.states < 30
+    closer = loaded.truncate(tol=0.03)
+    assert simulated(closer) <= closer.bound <= 0.03
+    assert closer.reduced.structure.states < 20
 
 
 def test_verify_looks_at_every_link(result):

@@ -71,7 +71,7 @@ def test_a_bound_that_leaves_out_rounding_fails():
 @pytest.mark.parametrize("n", [10, 58, 120])
 def test_a_heat_rod_gets_twice_its_tail(n, forbid_sdp):
     forbid_sdp()
-    result = nc.reduce(rod(n), orders=2)
+    result = nc.reduce(rod(n), orders=2, quick=True)
     assert result.method == "bt"
     assert result.bound == pytest.approx(2 * hankel_values(rod(n))[2:9].sum(), rel=1e-2)
     assert result.truncate(orders=min(n - 1, 30)).bound < 1e-8 * hankel_values(rod(n))[0]
@@ -90,7 +90,7 @@ def test_very_light_damping_is_still_balanced():
     z, speeds = 1e-7, np.arange(1.0, 9) ** 2
     A = linalg.block_diag(*([[0, w], [-w, -2 * z * w]] for w in speeds))
     B = np.tile([[0.0], [1]], (8, 1))
-    result = nc.reduce(continuous(A, B, B.T), orders=14)
+    result = nc.reduce(continuous(A, B, B.T), orders=14, quick=True)
     assert result.method == "bt" and result.bound == pytest.approx(1 / (z * 64), rel=1e-3)
 
 
@@ -213,7 +213,7 @@ def test_a_large_model_is_compressed_first(inputs, tmp_path, forbid_sdp):
     forbid_sdp()
     A, _, C, _ = rod(300, seen=40).stages[0].model
     model = continuous(A, np.eye(300)[:, [0, 7][:inputs]], C)
-    result, hankel = nc.reduce(model, orders=3), hankel_values(model)
+    result, hankel = nc.reduce(model, orders=3, quick=True), hankel_values(model)
     assert result.balanced.system.structure.states < 100
     assert result.bound == pytest.approx(2 * hankel[3:12].sum(), rel=1e-2)
     again = reloaded(result, tmp_path).truncate(orders=14)

@@ -27,6 +27,7 @@ from .pipeline.reduction import Reduction, reduce
 from .pipeline.sweep import SweepItem, sweep
 from .steps.alternation import alternating_gramians
 from .steps.balancing import balance
+from .steps.balancing_free import balancing_free_truncation
 from .steps.coprime import (
     ContractiveScaling,
     CoprimeFactors,
@@ -45,6 +46,7 @@ from .steps.gramians import (
     norm_bound,
     observability_gramian,
 )
+from .steps.normalising import iterated_factors
 from .steps.truncation import Truncation, singular_perturbation, truncate
 from .steps.tying import CutOff, cutoff_gramian, raised_gramian, tied_gramians
 from .verdicts.posedness import well_posedness
@@ -74,6 +76,7 @@ __all__ = [
     "WorstCase",
     "alternating_gramians",
     "balance",
+    "balancing_free_truncation",
     "best_bound",
     "best_split",
     "bezout_pair",
@@ -84,6 +87,7 @@ __all__ = [
     "cutoff_gramian",
     "error_bracket",
     "feasible_feedback",
+    "iterated_factors",
     "max_min_ratio",
     "method1",
     "method1_factors",

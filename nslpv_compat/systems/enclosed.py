@@ -105,12 +105,15 @@ def for_search(system: System) -> System:
 
 def rough_image(system: System) -> System:
     """`for_search` in plain floating point, which is several times faster."""
-    delayed, poles = system.structure.delayed, EnclosedSystem.of(system).poles
+    if system.sample_time != 0 and not system.structure.is_stationary:
+        return system
+    delayed, poles = system.structure.delayed, EnclosedSystem.of(system).poles()
     if system.sample_time != 0:
-        if not (system.structure.is_stationary and is_crowded(poles())):
+        if not is_crowded(poles):
             return system
         system = system.mapped(lambda s: to_continuous(s.model, 2.0, delayed(s.at)))
-    frequency = central_frequency(EnclosedSystem.of(system).poles())
+        poles = 2 * (poles - 1) / (poles + 1)
+    frequency = central_frequency(poles)
     return system.mapped(lambda s: to_discrete(s.model, frequency, delayed(s.at))).timed(None)
 
 

@@ -11,7 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Cells, Indices, Mask, cells, frozen, real_array, real_matrix
+from ..arrays import (
+    Array,
+    Cells,
+    Indices,
+    Mask,
+    block_diagonal,
+    cells,
+    frozen,
+    real_array,
+    real_matrix,
+)
 from ..errors import InputError
 from .blocks import BlockDiagonal
 from .labels import Labels, parameters_from
@@ -247,6 +257,16 @@ class System:
             return left @ stage.A @ right, left @ stage.B, stage.C @ right, stage.D
 
         return self.mapped(change).labelled(self.labels)
+
+    def projected(self, lefts: Sequence[Array], rights: Sequence[Array]) -> System:
+        """The system whose blocks are ``lefts[b] x``, and stand for ``rights[b]`` times that."""
+
+        def change(s: Stage) -> Matrices:
+            left = block_diagonal([lefts[b] for b in s.writes])
+            return s.model.projected(left, block_diagonal([rights[b] for b in s.reads]))
+
+        smaller = self.structure.resized([len(left) for left in lefts])
+        return self.mapped(change, smaller).labelled(self.labels)
 
     def leading(self, orders: Indices) -> System:
         """Keep the first ``orders[b]`` states of each block b."""

@@ -1,4 +1,4 @@
-"""Section 6 of Abou Jaoude and Farhood (2018): does a controller still stabilise the reduced plant?
+"""Section 6 of Abou Jaoude and Farhood (2018): does a controller stabilise both plants?
 
 Controllers act as u = K y, with no minus sign, and share the plant's graph and parameters.
 """
@@ -6,12 +6,14 @@ Controllers act as u = K y, with no minus sign, and share the plant's graph and 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ...arrays import block_diagonal
 from ...errors import InfeasibleError, InputError, undecided_on_breakdown
+from ...lti.factors import right_factors
 from ...solvers import SolverSettings
 from ...solvers.settings import as_settings
 from ...systems import Stage, System
@@ -23,6 +25,7 @@ from ..pipeline.preparation import prepare
 from ..pipeline.reduction import Reduction, Request, finish
 from ..steps.coprime import CoprimeFactors, as_factors, injection, stabilising
 from ..steps.gramians import NormBound, norm_bound
+from ..steps.normalising import checked_normalising_gain
 from ..verdicts.stability import STABLE, decide
 
 
@@ -33,7 +36,7 @@ class RobustStability:
     Attributes
     ----------
     guaranteed : bool
-        Whether the controller is sure to stabilise the reduced plant. The test is only
+        Whether the controller is sure to stabilise the other plant. The test is only
         sufficient: False means no guarantee, not instability.
     bound : float
         The reduction's bound, epsilon.
@@ -56,8 +59,8 @@ def observer_controller(
     ----------
     system : System
     F, L : N x K matrices, optional
-        They make A + BF and A + LC strongly stable, which is checked. By default they come from
-        `strong_stabilisability` and `strong_detectability`. A continuous model takes neither.
+        They make A + BF and A + LC strongly stable, which is checked. By default F is the
+        normalising feedback of (P3), and L its dual. A continuous model takes neither.
     solver : str or SolverSettings
     """
     require_system(system)
@@ -65,6 +68,12 @@ def observer_controller(
     if frequency and not (F is None and L is None):
         raise InputError("F and L can be given for a discrete model only.")
     gain, observer = stabilising(system, F, solver), injection(system, L, solver)
+    # Any gains that stabilise will do where the normalising ones are not found.
+    normalising = partial(checked_normalising_gain, system, as_settings(solver))
+    if F is None and (better := normalising(dual=False)) is not None:
+        gain = better
+    if L is None and (better := normalising(dual=True)) is not None:
+        observer = better
 
     def stage(s: Stage) -> Matrices:
         f, l = gain[s.at], observer[s.at]  # noqa: E741
@@ -127,14 +136,52 @@ def _factors(reduction: Reduction) -> CoprimeFactors:
     return reduction.factors
 
 
+def _seen_by_error(reduction: Reduction, controller: System, designed_on: str) -> System:
+    """W. A stable plant has the factors [G; I], of which only the first is in error."""
+    factors = reduction.factors if designed_on == "full" else reduction.reduced_factors
+    if factors is not None:
+        return robustness_system(factors, controller)
+    plant = reduction.full if designed_on == "full" else reduction.reduced
+    H = plant.mapped(lambda s: right_factors(s, 0 * s.B.T @ s.A, np.eye(s.B.shape[1])))
+
+    def without_m(s: Stage) -> Matrices:
+        outputs = s.D.shape[1] - s.D.shape[0]
+        return s.A, s.B[:, :outputs], s.C, s.D[:, :outputs]
+
+    return robustness_system(H, controller).mapped(without_m)
+
+
 def robust_stability(
-    reduction: Reduction, controller: System, *, solver: str | SolverSettings = "builtin"
+    reduction: Reduction,
+    controller: System,
+    *,
+    solver: str | SolverSettings = "builtin",
+    designed_on: str = "full",
 ) -> RobustStability:
-    """Theorem 6.1: the controller stabilises the reduced plant if bound <= 1 / gamma."""
-    W = robustness_system(_factors(reduction), controller)
+    """Theorem 6.1: a controller of one plant also stabilises the other if bound <= 1 / gamma.
+
+    Parameters
+    ----------
+    reduction : Reduction
+        By any method. For "bt", W is (I - K G)^-1 K.
+    controller : System
+    solver : str or SolverSettings
+    designed_on : {"full", "reduced"}
+        The plant whose loop is analysed. With "reduced", the reduced model and the bound alone
+        show that the controller stabilises the full plant.
+    """
+    if designed_on not in ("full", "reduced"):
+        raise InputError(f"designed_on must be 'full' or 'reduced', not {designed_on!r}.")
+    lost_states = reduction.whole.system.structure != reduction.full.structure
+    if designed_on == "reduced" and lost_states and not reduction.projection:
+        raise InfeasibleError(
+            "The full plant has unstable states that no input reaches or no output sees, which "
+            "were removed before the reduction. No controller stabilises those."
+        )
+    W = _seen_by_error(reduction, controller, designed_on)
     gamma = norm_bound(W, solver=solver).gamma if decide(W, STABLE, solver) else np.inf
     return RobustStability(
-        bool(reduction.bound <= 1 / gamma and gamma < np.inf), reduction.bound, gamma
+        bool(gamma < np.inf and reduction.bound * gamma <= 1), reduction.bound, gamma
     )
 
 

@@ -74,21 +74,18 @@ class Lifting:
             (c.T[:n], c.inverse[:, :n]) for c, n in zip(self._open.dominant, orders, strict=True)
         ]
         maps += [(np.eye(size),) * 2 for size in structure.sizes[len(maps) :]]
-        small = structure.resized([len(left) for left, _ in maps])
+        small = self._open.system.projected(*zip(*maps, strict=True))
 
         def stage(s: Stage) -> StateSpace:
-            left = block_diagonal([maps[b][0] for b in s.writes])
-            right = block_diagonal([maps[b][1] for b in s.reads])
-            model = s.model.projected(left, right)
-            A, B, C, D = model.dual() if dual else model
-            first = temporal_sizes(small, s.dual() if dual else s)[0]
+            own = s.dual() if dual else s
+            (A, B, C, D), (first, _) = own.model, temporal_sizes(small.structure, own)
             gain = np.where(np.arange(len(A)) < first, 1.0, 1 + room)[:, None]
             noise = room * np.sqrt(self._open.level) * np.eye(len(A))[:, first:]
             D = np.pad(D, ((0, 0), (0, noise.shape[1])))
             roomy = StateSpace(gain * A, np.hstack([gain * B, noise]), C, D)
             return roomy.dual() if dual else roomy
 
-        return self._open.system.mapped(stage, small)
+        return small.mapped(stage)
 
     def _completed(self, proposal: Proposal, share: float, *, dual: bool) -> list[Array]:
         """The proposal's channels, with the least temporal blocks that go with them."""

@@ -44,7 +44,7 @@ class Check:
     problem: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Verification:
     """The checks of a result. It is true if all of them passed."""
 
@@ -52,6 +52,13 @@ class Verification:
 
     def __bool__(self) -> bool:
         return not any(check.problem for check in self.checks)
+
+    def __repr__(self) -> str:
+        rows = (
+            f"FAILED  {c.name}: {c.problem}" if c.problem else f"ok      {c.name}"
+            for c in self.checks
+        )
+        return "\n".join(rows)
 
 
 def _where(found: System, expected: System) -> str:

@@ -30,7 +30,6 @@ from ..certificates.lyapunov import LEAST_SLACK
 from ..certificates.problems import contractive_gramian, p3_without_q
 from ..certificates.riccati import regulator
 from ..certificates.solving import least_trace, searching, solved
-from ..certificates.variables import stages_of
 from ..steps.coprime import (
     CoprimeFactors,
     exact_factors,
@@ -39,14 +38,9 @@ from ..steps.coprime import (
     stabilising,
 )
 from ..steps.gramians import LARGEST_QUICK_SDP
+from ..steps.normalising import in_own_coordinates
 from ..verdicts.stability import faint_mode
 from ._stable_bases import Bases, balanced_bases, by_equations
-
-
-def _in_own_coordinates(gains: Any, frame: Frame, *, dual: bool = False) -> Cells:
-    into = frame.T_inverse.T if dual else frame.T
-    pairs = zip(gains, stages_of(frame.original, dual), strict=True)
-    return frame.system.per_stage([F @ into.read(s) for F, s in pairs])
 
 
 def normalising_gains(system: System, *, dual: bool = False) -> Iterator[tuple[Cells, Cells]]:
@@ -59,7 +53,7 @@ def normalising_gains(system: System, *, dual: bool = False) -> Iterator[tuple[C
         for frame in starting_frames(exact):
             if found := regulator(frame, share, dual=dual):
                 yield (
-                    _in_own_coordinates(found.F, found.frame, dual=dual),
+                    in_own_coordinates(found.F, found.frame, dual=dual),
                     system.per_stage(found.Z),
                 )
                 break
@@ -112,7 +106,7 @@ def by_method_1(system: System, F: None, settings: SolverSettings, plant: System
     posed = p3_without_q(frame.system)
     P = posed.unknown.value(solved(posed.problem, "(P3)", None, searching(settings)))
     inner = factors_of_lemma_5_1(frame.system, P)
-    H = factors_from(system, _in_own_coordinates(inner.F.ravel(), frame), inner.Z).H
+    H = factors_from(system, in_own_coordinates(inner.F.ravel(), frame), inner.Z).H
     return _keeping(P.inverse(), frame.on(EnclosedSystem.of(H)), settings, plant)
 
 

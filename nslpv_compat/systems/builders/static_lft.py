@@ -11,7 +11,6 @@ from ...errors import InputError
 from ..minimal import minimal_realisation
 from .single import nslpv_system
 
-
 # The size of an entry is judged by its terms up to this degree, beyond the first.
 _DEPTH = 4
 

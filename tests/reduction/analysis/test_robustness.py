@@ -2,9 +2,11 @@ from functools import cache
 
 import numpy as np
 import pytest
+from scipy import linalg, signal
 from support import (
     assert_close,
     edited,
+    frequency_response,
     gain,
     random_system,
     response_matrix,
@@ -74,7 +76,7 @@ def test_a_controller_that_does_not_stabilise():
     with pytest.raises(nc.InfeasibleError, match="Check its sign"):
         nc.reduce_for_controller(system, idle)
     with pytest.raises(nc.InputError, match="coprime factors"):
-        nc.robust_stability(nc.reduce(nc.example("beck2006")), idle)
+        nc.reduce_for_controller(nc.reduce(nc.example("beck2006")), idle)
 
 
 def test_a_continuous_plant_gets_a_continuous_controller():
@@ -104,3 +106,33 @@ def test_the_search_finds_a_switching_trajectory():
     A = [np.array([[0, 0.45], [0.45, 0]]), np.array([[0, 0.45], [-0.45, 0]])]
     system = nc.affine_system(A, [np.eye(2)], [np.eye(2)], ranges=[(-1, 1)])
     assert nc.worst_case_gain(system, length=60).gain >= 0.99 * gain(system, 60) > 5
+
+
+def test_a_design_on_the_reduced_plant_holds_the_full_one():
+    result = network()[0].truncate(tol=0.05)
+    controller = nc.observer_controller(result.reduced)
+    assert nc.robust_stability(result, controller, designed_on="reduced").guaranteed
+    assert growth(result.full, controller) < 1e-3
+
+
+@pytest.mark.parametrize("designed_on", ["full", "reduced"])
+def test_for_bt_gamma_is_the_peak_of_k_over_one_minus_k_g(designed_on):
+    result = nc.reduce(nc.lti_system(np.diag([0.5, -0.3]), [[1], [0.1]], [[1, 0.1]]), orders=1)
+    plant, gain = getattr(result, designed_on), nc.from_scipy(signal.dlti([-0.7], [1]))
+    G = frequency_response(plant, np.exp(1j * np.linspace(0, np.pi, 2000)))
+    verdict = nc.robust_stability(result, gain, designed_on=designed_on)
+    assert verdict.guaranteed and verdict.gamma == pytest.approx(
+        abs(0.7 / (1 + 0.7 * G)).max(), rel=1e-4
+    )
+
+
+def test_the_default_gains_are_those_of_the_two_riccati_equations():
+    A, B, C = np.array([[1.2, 1], [0, 0.5]]), np.array([[0], [1.0]]), np.array([[1.0, 0]])
+
+    def regulator(A, B, C):
+        Y = linalg.solve_discrete_are(A, B, C.T @ C, 1)
+        return -np.linalg.solve(1 + B.T @ Y @ B, B.T @ Y @ A)
+
+    controller = nc.observer_controller(nc.lti_system(A, B, C))
+    assert_close(controller.C[0, 0], regulator(A, B, C), 1e-6)
+    assert_close(-controller.B[0, 0].T, regulator(A.T, C.T, B.T), 1e-6)

@@ -29,7 +29,7 @@ def solve(subsystems: int, period: int) -> None:
 
 def reduce(subsystems: int, period: int) -> None:
     system, started = ring(subsystems, period), time.perf_counter()
-    result = nc.reduce(system)
+    result = nc.reduce(system, quick=True)
     reduced = time.perf_counter()
     assert nc.verify(result)
     print(

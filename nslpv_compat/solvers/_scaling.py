@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import sparse
 
-from ..arrays import Array
+from ..arrays import EPS, Array
+from .evidence import TOL_FEASIBLE
 from .program import Program, Stack, diagonal_of
 
 _EQUILIBRATION_PASSES = 12
@@ -27,6 +28,25 @@ class Scaled:
 
     def point(self, y: Array) -> Array:
         return y * self.variables
+
+    def holds_in_callers_units(self, y: Array) -> bool:
+        """Whether the caller's own check would pass too, however it rounds."""
+        for stack, rows in zip(self.program.stacks, self.rows, strict=True):
+            if stack.strict.all():
+                continue
+            value, magnitude, constant = (
+                matrices / _outer(rows)
+                for matrices in (
+                    stack.constant + stack.linear_part(y),
+                    stack.magnitude(y),
+                    _real_constant(stack),
+                )
+            )
+            least = np.linalg.eigvalsh(value)[:, 0] - EPS * magnitude.max(axis=(1, 2))
+            is_met = least >= -TOL_FEASIBLE * (1 + abs(constant).max(axis=(1, 2)))
+            if not (is_met | stack.strict).all():
+                return False
+        return True
 
     def multipliers(self, Z: list[Array], w: Array) -> tuple[list[Array], Array]:
         pairs = zip(Z, self.rows, strict=True)

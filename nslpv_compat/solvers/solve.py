@@ -289,6 +289,14 @@ def _judge(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcom
         return outcome(Status.UNDECIDED, attempt.last)
     if not program.cost.any():
         multipliers = [0 * stack.constant for stack in program.stacks], 0 * program.offset
-    gap = optimality_error(program, certified, *multipliers) if multipliers else np.inf
-    closed = gap <= max(10 * settings.tol_gap, STALLED_GAP)
-    return outcome(Status.SOLVED if closed else Status.FEASIBLE, certified, gap)
+    if not multipliers:
+        return outcome(Status.FEASIBLE, certified, np.inf)
+    closed = max(10 * settings.tol_gap, STALLED_GAP)
+    # Where no point attains the optimum, the last ones are so large that rounding drowns a check.
+    for y in reversed(attempt.points):
+        if not (gap := optimality_error(program, y, *multipliers)) <= closed:
+            break
+        if scaled.holds_in_callers_units(y) and (y is certified or is_feasible(program, y)):
+            return outcome(Status.SOLVED, y, gap)
+    gap = optimality_error(program, certified, *multipliers)
+    return outcome(Status.SOLVED if gap <= closed else Status.FEASIBLE, certified, gap)

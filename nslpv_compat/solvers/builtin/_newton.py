@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array
-from ..program import Program, diagonal_of
+from ..program import Program
+from ._equations import DenseEquations, SparseEquations
 from ._pairs import NesterovToddPairs
-from ._schur import Schur
 
-_REFINEMENTS = 4
+# The first slack and multiplier. Both shrink far faster than they grow, so an optimum is best
+# approached from far out. That costs digits, which only the dense equations have to spare.
+_START, _FAR_START = (1e3, 1.0), (1e4, 1e6)
 _CORRECTORS = 3
 # A corrector is corrected again while a step is shorter than this, and that lengthens it by this.
 _LONG_STEP, _WORTHWHILE = 0.9, 0.03
@@ -21,8 +23,8 @@ _LONG_STEP, _WORTHWHILE = 0.9, 0.03
 class _Direction:
     y: Array
     w: Array
-    S: list[Array]
-    Z: list[Array]
+    S: Array
+    Z: Array
     tau: float = 0.0
     kappa: float = 0.0
 
@@ -36,86 +38,69 @@ class Iterate:
     """
 
     def __init__(self, program: Program, embedded: bool, quick: bool, memory_limit: float) -> None:
-        self.program, self.embedded, self._quick = program, embedded, quick
-        self.schur = Schur(program, memory_limit)
-        # A slack shrinks far faster than it grows, so an optimum is best approached from far out.
-        start, multiplier = (1e3, 1.0) if program.cost.any() else (10.0, 10.0)
+        self.program, self.embedded = program, embedded
+        is_dense = DenseEquations.suits(program)
         if embedded:
             start = multiplier = 1.0
-        self._cones = [NesterovToddPairs(stack, start, multiplier) for stack in program.stacks]
-        self._degree = max(1, sum(cone.lam.size for cone in self._cones) + embedded)
+        elif not program.cost.any():
+            start = multiplier = 10.0
+        else:
+            start, multiplier = _FAR_START if is_dense else _START
+        self._pairs = pairs = NesterovToddPairs(program.stacks, start, multiplier)
+        self._equations = (
+            DenseEquations(program, pairs.layout)
+            if is_dense
+            else SparseEquations(program, pairs.layout, quick, memory_limit)
+        )
+        self._degree = max(1, pairs.lam.size + embedded)
         self.y, self.w = np.zeros(program.cost.size), np.zeros(program.offset.size)
         self.tau, self.kappa = 1.0, float(embedded)
         #: What is left of the starting point's infeasibility.
         self.infeasibility = start
-        self._reach, self._struggling, self._wasted = 0.9, False, 0
+        self._reach, self._wasted = 0.9, 0
         self._measure()
 
     def multipliers(self) -> tuple[list[Array], Array]:
-        return [cone.multiplier() / self.tau for cone in self._cones], self.w / self.tau
+        return [Z / self.tau for Z in self._pairs.multiplier()], self.w / self.tau
 
-    def _adjoint(self, Z: list[Array], w: Array) -> Array:
-        parts = [cone.project(z) for cone, z in zip(self._cones, Z, strict=True)]
-        gradient = self.program.gather(parts)
-        return gradient + self.program.equations.T @ w if w.size else gradient
-
-    def _dual_value(self, Z: list[Array], w: Array) -> float:
-        pairs = zip(self._cones, Z, strict=True)
-        return -float(sum(np.vdot(cone.constant, z) for cone, z in pairs) + self.program.offset @ w)
+    def _dual_value(self, Z: Array, w: Array) -> float:
+        return -float(self._pairs.constant @ Z + self.program.offset @ w)
 
     def _measure(self) -> None:
-        program, cones = self.program, self._cones
-        Z = [cone.Lam for cone in cones]
-        self.gradient = self._adjoint(Z, self.w)
-        self.dual_value = self._dual_value(Z, self.w)
+        program, pairs = self.program, self._pairs
+        self._equations.rescale(pairs)
+        self.gradient = self._equations.adjoint(pairs.Lam, self.w)
+        self.dual_value = self._dual_value(pairs.Lam, self.w)
         self.dual_residual = self.tau * program.cost - self.gradient
-        self.gap = float(sum(np.vdot(cone.lam, cone.lam) for cone in cones))
-        self._residuals = [self.tau * c.constant + c.apply(self.y) - c.Lam for c in cones]
-        self._mismatch = program.equations @ self.y + self.tau * program.offset
+        self.gap = float(pairs.lam @ pairs.lam)
+        self._residual = self.tau * pairs.constant + self._equations.apply(self.y) - pairs.Lam
+        self._mismatch = self.tau * program.offset
+        if self.w.size:
+            self._mismatch += program.equations @ self.y
 
     def _solve(
-        self, primal: list[Array], mismatch: Array, dual: Array, sums: list[Array], refine: bool
+        self, primal: Array, mismatch: Array, dual: Array, total: Array, *, refine: bool
     ) -> _Direction:
-        """Solve dS = F(dy) + primal, E dy = -mismatch, adjoint(dZ, dw) = dual, dS + dZ = sums."""
-        E = self.program.equations
-        Z = [total - residual for total, residual in zip(sums, primal, strict=True)]
-        y, w = np.zeros_like(self.y), np.zeros_like(self.w)
-        error = self._adjoint(Z, w) - dual
-        good_enough = max(0.01 * float(abs(dual).max()), 1e-14 * float(abs(error).max()))
-        best = np.inf
-        for _ in range(1 + _REFINEMENTS):
-            dy, dw = self.schur.solve(error, -mismatch - E @ y if w.size else w)
-            refined = [z - cone.apply(dy) for cone, z in zip(self._cones, Z, strict=True)]
-            if not refine:
-                y, w, Z = dy, dw, refined
-                break
-            error = self._adjoint(refined, w + dw) - dual
-            size = float(abs(error).max())
-            if size < best or best == np.inf:
-                y, w, Z = y + dy, w + dw, refined
-            if size <= good_enough:
-                break
-            if not size < best / 2:
-                self._struggling = True
-                break
-            best = size
-        return _Direction(y, w, [total - z for total, z in zip(sums, Z, strict=True)], Z)
+        """Solve dS = F(dy) + primal, E dy = -mismatch, adjoint(dZ, dw) = dual, dS + dZ = total."""
+        y, w, Z = self._equations.solve(total - primal, mismatch, dual, refine=refine)
+        return _Direction(y, w, total - Z, Z)
 
     def _direction(
         self,
-        sums: list[Array],
+        total: Array,
         product: float,
         share: float,
         along_tau: _Direction | None,
+        *,
         refine: bool,
     ) -> _Direction:
         """The step that removes `share` of the residuals; `product` is tau*kappa's change."""
         step = self._solve(
-            [share * residual for residual in self._residuals],
+            share * self._residual,
             share * self._mismatch,
             share * self.dual_residual,
-            sums,
-            refine,
+            total,
+            refine=refine,
         )
         if along_tau is None:
             return step
@@ -123,36 +108,27 @@ class Iterate:
         excess = self.kappa + cost @ self.y - self.dual_value
         step.tau = float(
             share * excess + product / self.tau + cost @ step.y - self._dual_value(step.Z, step.w)
-        ) / (self.kappa / self.tau + sum(float(np.vdot(z, z)) for z in along_tau.Z))
+        ) / (self.kappa / self.tau + float(along_tau.Z @ along_tau.Z))
         step.kappa = (product - self.kappa * step.tau) / self.tau
         step.y, step.w = step.y + step.tau * along_tau.y, step.w + step.tau * along_tau.w
-        for mine, theirs in zip(step.S + step.Z, along_tau.S + along_tau.Z, strict=True):
-            mine += step.tau * theirs
+        step.S += step.tau * along_tau.S
+        step.Z += step.tau * along_tau.Z
         return step
 
     def _lengths(self, step: _Direction, reach: float) -> tuple[float, float]:
         """The primal and dual step lengths that go `reach` of the way to the boundary, up to 1."""
-        lengths = []
-        for side in (step.S, step.Z):
-            lowest = -reach
-            # The cone that limits the step is often the one with the lowest diagonal entry.
-            for cone, change in sorted(
-                zip(self._cones, side, strict=True),
-                key=lambda p: (diagonal_of(p[1]) / p[0].lam).min(),
-            ):
-                lowest = cone.lowest(change, lowest)
-            lengths.append(reach / -lowest)
+        primal = reach / -self._pairs.lowest(step.S, -reach)
+        dual = reach / -self._pairs.lowest(step.Z, -reach)
         if self.embedded:
             own = reach / max(reach, -step.tau / self.tau, -step.kappa / self.kappa)
-            return min(*lengths, own), min(*lengths, own)
-        return lengths[0], lengths[1]
+            primal = dual = min(primal, dual, own)
+        return primal, dual
 
     def _along_tau(self) -> _Direction:
         # Measured from the current point, the constant term is of the size of the slack.
-        slacks = [(c.Lam + r) / self.tau for c, r in zip(self._cones, self._residuals, strict=True)]
-        zeros = [0 * cone.Lam for cone in self._cones]
+        slack = (self._pairs.Lam + self._residual) / self.tau
         direction = self._solve(
-            slacks, self._mismatch / self.tau, self.program.cost, zeros, refine=True
+            slack, self._mismatch / self.tau, self.program.cost, 0 * slack, refine=True
         )
         direction.y += self.y / self.tau
         return direction
@@ -160,31 +136,29 @@ class Iterate:
     def _centring(self, affine: _Direction) -> float:
         """Mehrotra's rule: the share of the gap to aim at, from how far the predictor gets."""
         primal, dual = self._lengths(affine, 1.0)
-        predicted = (self.tau + primal * affine.tau) * (self.kappa + dual * affine.kappa) + sum(
-            np.vdot(cone.Lam + primal * dS, cone.Lam + dual * dZ)
-            for cone, dS, dZ in zip(self._cones, affine.S, affine.Z, strict=True)
-        )
-        total = self.gap + self.tau * self.kappa
-        if total:
-            return float(np.clip(predicted / total, 0, 1)) ** max(1.5, 3 * min(primal, dual) ** 2)
-        return 0.0
+        Lam, total = self._pairs.Lam, self.gap + self.tau * self.kappa
+        if not total:
+            return 0.0
+        predicted = (self.tau + primal * affine.tau) * (self.kappa + dual * affine.kappa)
+        predicted += float((Lam + primal * affine.S) @ (Lam + dual * affine.Z))
+        return min(max(predicted / total, 0), 1) ** max(1.5, 3 * min(primal, dual) ** 2)
 
     def advance(self) -> None:
         """Take one predictor-corrector step."""
-        cones, product = self._cones, self.tau * self.kappa
-        self.schur.precise = self._struggling and not self._quick
-        self.schur.factor([(cone.left, cone.right) for cone in cones])
+        pairs, product = self._pairs, self.tau * self.kappa
+        self._equations.factor()
         along_tau = self._along_tau() if self.embedded else None
-        step = self._direction(
-            [-cone.Lam for cone in cones], -product, 1.0, along_tau, self.embedded
-        )
+        step = self._direction(-pairs.Lam, -product, 1.0, along_tau, refine=self.embedded)
         sigma = self._centring(step)
         mu, share = sigma * (self.gap + product) / self._degree, 1 - sigma * self.embedded
         primal = dual = 0.0
         for repeat in range(_CORRECTORS if self._wasted < 2 else 1):
-            sums = [c.target(mu, dS, dZ) for c, dS, dZ in zip(cones, step.S, step.Z, strict=True)]
             trial = self._direction(
-                sums, mu - product - step.tau * step.kappa, share, along_tau, refine=True
+                pairs.target(mu, step.S, step.Z),
+                mu - product - step.tau * step.kappa,
+                share,
+                along_tau,
+                refine=True,
             )
             lengths = self._lengths(trial, self._reach)
             gain = sum(lengths) - primal - dual
@@ -195,8 +169,7 @@ class Iterate:
             if min(primal, dual) > _LONG_STEP or gain <= _WORTHWHILE:
                 break
         self._reach = 0.9 + 0.09 * min(primal, dual)
-        for cone, dS, dZ in zip(cones, step.S, step.Z, strict=True):
-            cone.move(primal * dS, dual * dZ)
+        pairs.move(primal * step.S, dual * step.Z)
         self.y, self.w = self.y + primal * step.y, self.w + dual * step.w
         self.tau, self.kappa = self.tau + primal * step.tau, self.kappa + dual * step.kappa
         self.infeasibility *= 1 - primal * share

@@ -22,6 +22,7 @@ from ._ordering import twins
 _ONE_GROUP = 150  # up to this many variables, one basis for them all is cheap and better
 _SHIFT = 1e-13
 _PIECE_ENTRIES = 100_000  # keeps a piece's coefficients in the cache
+_STRIP_ENTRIES = 2_000_000  # bounds the memory for one large inequality
 
 
 class _Piece(NamedTuple):
@@ -32,11 +33,17 @@ class _Piece(NamedTuple):
     places: Indices
 
 
+def matrix_variables(incidence: sparse.csr_array) -> Indices | None:
+    """Number the groups that get one basis. None if most variables would be alone in theirs."""
+    size = incidence.shape[1]
+    group = twins(incidence) if size > _ONE_GROUP else np.zeros(size, np.intp)
+    return group if 2 * (np.bincount(group) == 1).sum() <= size else None
+
+
 class Rebasing:
-    def __init__(self, program: Program, incidence: sparse.csr_array, cholesky: Cholesky) -> None:
+    def __init__(self, program: Program, group: Indices, cholesky: Cholesky) -> None:
         size = program.cost.size
         self._cholesky = cholesky
-        group = twins(incidence) if size > _ONE_GROUP else np.zeros(size, np.intp)
         order, counts = np.argsort(group, kind="stable"), np.bincount(group)
         # Groups of equal size, one to a row.
         tables = [order[counts[group[order]] == n].reshape(-1, n) for n in np.unique(counts)]
@@ -111,17 +118,22 @@ class Rebasing:
         """The basis B for the H that has these `values`, and the inequalities' part of B'HB."""
         entries, result = self._basis(values, floor), np.zeros_like(values)
         for pieces, (left, right) in zip(self._pieces, dyads, strict=True):
-            row, column = np.tril_indices(left.shape[2])
-            diagonal = np.flatnonzero(row == column)
+            triangle = np.array(np.tril_indices(left.shape[2]))
+            strips = np.array_split(
+                triangle, 1 + triangle.size * left.shape[1] // _STRIP_ENTRIES, 1
+            )
             for inequalities, mixing, wanted, places in pieces:
                 # With the dyads last, every gather below moves whole rows.
                 a, b = (
                     np.ascontiguousarray(side[inequalities].swapaxes(1, 2))
                     for side in (left, right)
                 )
-                outer = a.take(row, 1) * b.take(column, 1)
-                outer += b.take(row, 1) * a.take(column, 1)
-                outer[:, diagonal] *= 0.5**0.5
-                changed = outer @ entries.take(mixing).swapaxes(1, 2)
-                np.add.at(result, places, (changed.swapaxes(1, 2) @ changed).take(wanted))
+                basis, block = entries.take(mixing).swapaxes(1, 2), np.zeros(())
+                for row, column in strips:
+                    outer = a.take(row, 1) * b.take(column, 1)
+                    outer += b.take(row, 1) * a.take(column, 1)
+                    outer[:, row == column] *= 0.5**0.5
+                    changed = outer @ basis
+                    block = block + changed.swapaxes(1, 2) @ changed
+                np.add.at(result, places, block.take(wanted))
         return sparse.csr_array((entries[:-1], (self._rows, self._columns))), 2 * result

@@ -14,7 +14,7 @@ from ...arrays import Array, Indices
 from ..memory import require_memory
 from ..program import Program
 from ._cholesky import Cholesky
-from ._rebasing import Rebasing
+from ._rebasing import Rebasing, matrix_variables
 
 _TILE_ROWS = 48
 _TILE_ENTRIES = 24_000  # keeps a tile's four products in the cache
@@ -92,7 +92,7 @@ class Schur:
             self._add_square(values, weighted)
             diagonal = values[where]
         self._basis = None
-        if self.precise and self._roomy:
+        if self.precise and self._rebasing:
             self._basis, values = self._rebasing.rebased(values, floor, dyads)
             if E.shape[0]:
                 self._add_square(values, weighted @ self._basis)
@@ -116,8 +116,9 @@ class Schur:
         values[self._cholesky.positions(a, b).ravel()] += square.data
 
     @cached_property
-    def _rebasing(self) -> Rebasing:
-        return Rebasing(self._program, self._incidence, self._cholesky)
+    def _rebasing(self) -> Rebasing | None:
+        groups = matrix_variables(self._incidence) if self._roomy else None
+        return None if groups is None else Rebasing(self._program, groups, self._cholesky)
 
     def _inverse(self, rhs: Array) -> Array:
         if self._basis is None:

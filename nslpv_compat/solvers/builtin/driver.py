@@ -30,6 +30,7 @@ _PATIENCE = 8
 _SHORT_STEPS = 3
 _CENTRING_STEPS = 2
 _NEARLY_REFUTED = 1e-8
+_APPROACH = 30
 
 
 def run(
@@ -67,6 +68,7 @@ class _Watch:
         self.program, self.settings, self.attempt = program, settings, Attempt()
         self._deadline = time.perf_counter() + (settings.time_limit or np.inf)
         self._error = self.refutation = self._infeasibility = np.inf
+        self._refuted_at = 0.0
         self._marks, self._idle, self._short_steps = np.full(4, np.inf), 0, 0
 
     def reason_to_stop(self, point: Iterate) -> str:
@@ -98,7 +100,12 @@ class _Watch:
             )
             if (error < self.settings.tol_gap or stalled) and is_feasible(program, y):
                 return "gap closed"
-        if radius > CLEARANCE and not attempt.points:
+        if infeasibility < self._refuted_at / _APPROACH and not attempt.points:
+            # The multipliers of a very distant optimum pass for a refutation, until it is neared.
+            self.refutation, attempt.multipliers = np.inf, None
+        elif radius > CLEARANCE and not attempt.points:
+            if self.refutation > _NEARLY_REFUTED:
+                self._refuted_at = infeasibility
             multipliers = point.multipliers()
             if (refutation := refutation_error(program, *multipliers)) < self.refutation:
                 self.refutation, attempt.multipliers = refutation, multipliers

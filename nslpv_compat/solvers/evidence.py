@@ -72,11 +72,13 @@ def relative_gap(objective: float, gap: float) -> float:
     return abs(gap) / max(abs(objective), _OBJECTIVE_FLOOR)
 
 
-def optimality_error(program: Program, y: Array, Z: list[Array], w: Array) -> float:
-    """The relative duality gap, or the relative dual residual if that is larger."""
-    objective = float(program.cost @ y)
+def optimality_errors(
+    program: Program, points: list[Array], Z: list[Array], w: Array
+) -> list[float]:
+    """Each point's relative duality gap, or the relative dual residual if that is larger."""
     residual = float(abs(program.cost - program.adjoint(Z, w)).max(initial=0))
-    return max(relative_gap(objective, objective - program.dual_value(Z, w)), residual)
+    lowest, objectives = program.dual_value(Z, w), [float(program.cost @ y) for y in points]
+    return [max(relative_gap(value, value - lowest), residual) for value in objectives]
 
 
 def refutation_error(program: Program, Z: list[Array], w: Array, own_margin: float = 0.0) -> float:

@@ -107,7 +107,7 @@ class Program:
     def adjoint(self, Z: Sequence[Array], w: Array) -> Array:
         """The gradient in y of sum <Z_j, F_j(y)> + w'(E y + e)."""
         parts = [project(s.left, s.right, z) for s, z in zip(self.stacks, Z, strict=True)]
-        return self.gather(parts) + self.equations.T @ w
+        return self.gather(parts) + self.equations.T @ w if w.size else self.gather(parts)
 
     def dual_value(self, Z: Sequence[Array], w: Array) -> float:
         """The lower bound that feasible multipliers put on the objective."""

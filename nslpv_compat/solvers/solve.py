@@ -20,7 +20,7 @@ from .evidence import (
     is_feasible,
     is_ray,
     names_a_limit,
-    optimality_error,
+    optimality_errors,
     refutation_error,
 )
 from .memory import require_memory
@@ -292,11 +292,10 @@ def _judge(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcom
     if not multipliers:
         return outcome(Status.FEASIBLE, certified, np.inf)
     closed = max(10 * settings.tol_gap, STALLED_GAP)
+    gap, *gaps = optimality_errors(program, [certified, *attempt.points], *multipliers)
     # Where no point attains the optimum, the last ones are so large that rounding drowns a check.
-    for y in reversed(attempt.points):
-        if not (gap := optimality_error(program, y, *multipliers)) <= closed:
-            break
-        if scaled.holds_in_callers_units(y) and (y is certified or is_feasible(program, y)):
-            return outcome(Status.SOLVED, y, gap)
-    gap = optimality_error(program, certified, *multipliers)
+    for y, own in zip(attempt.points[::-1], gaps[::-1], strict=True):
+        is_good = own <= closed and scaled.holds_in_callers_units(y)
+        if is_good and (y is certified or is_feasible(program, y)):
+            return outcome(Status.SOLVED, y, own)
     return outcome(Status.SOLVED if gap <= closed else Status.FEASIBLE, certified, gap)

@@ -8,8 +8,9 @@ import numpy as np
 
 from ...arrays import Array
 from ..program import Program
-from ._equations import DenseEquations, SparseEquations
-from ._pairs import NesterovToddPairs
+from ._dense import dense_equations
+from ._pairs import Layout, NesterovToddPairs
+from ._sparse import SparseEquations
 
 # The first slack and multiplier. Both shrink far faster than they grow, so an optimum is best
 # approached from far out. That costs digits, which only the dense equations have to spare.
@@ -39,19 +40,16 @@ class Iterate:
 
     def __init__(self, program: Program, embedded: bool, quick: bool, memory_limit: float) -> None:
         self.program, self.embedded = program, embedded
-        is_dense = DenseEquations.suits(program)
+        layout = Layout(program.stacks)
+        dense = dense_equations(program, layout)
+        self._equations = dense or SparseEquations(program, layout, quick, memory_limit)
         if embedded:
             start = multiplier = 1.0
         elif not program.cost.any():
             start = multiplier = 10.0
         else:
-            start, multiplier = _FAR_START if is_dense else _START
-        self._pairs = pairs = NesterovToddPairs(program.stacks, start, multiplier)
-        self._equations = (
-            DenseEquations(program, pairs.layout)
-            if is_dense
-            else SparseEquations(program, pairs.layout, quick, memory_limit)
-        )
+            start, multiplier = _FAR_START if dense else _START
+        self._pairs = pairs = NesterovToddPairs(program.stacks, layout, start, multiplier)
         self._degree = max(1, pairs.lam.size + embedded)
         self.y, self.w = np.zeros(program.cost.size), np.zeros(program.offset.size)
         self.tau, self.kappa = 1.0, float(embedded)

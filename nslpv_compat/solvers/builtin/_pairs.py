@@ -45,8 +45,10 @@ def joined(parts: Sequence[Array]) -> Array:
 
 
 class NesterovToddPairs:
-    def __init__(self, stacks: Sequence[Stack], slack: float, multiplier: float) -> None:
-        self._stacks, self.layout = stacks, Layout(stacks)
+    def __init__(
+        self, stacks: Sequence[Stack], layout: Layout, slack: float, multiplier: float
+    ) -> None:
+        self._stacks, self.layout = stacks, layout
         size = (multiplier / slack) ** 0.25
         self.P = [np.tile(size * np.eye(s.real.shape[1]), (len(s.real), 1, 1)) for s in stacks]
         self._rescale([np.full(s.real.shape, (slack * multiplier) ** 0.5) for s in stacks])

@@ -31,7 +31,7 @@ def form_of(constraints: Any, objective: Any, margin: float | None) -> ConicForm
         cones, cost = list(constraints.constraints), constraints.objective
     else:
         lowered = lower(*convex_model(flattened(constraints), objective_of(objective)))
-        cones, cost = lowered.constraints, lowered.objective
+        cones, cost = list(lowered.pieces), lowered.objective
     if margin is None and any(constraint.strict for constraint in cones):
         give_notice(
             "Other solvers know no strict inequalities, so these go out with no margin. Give one."

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 from collections import deque
-from dataclasses import dataclass, field, replace
+from collections.abc import Container
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -14,7 +15,7 @@ from ... import lmi
 from ...errors import InputError, NslpvError
 from ...lmi.constraints import Cone
 from ...lmi.expression import entries, of_scalars
-from ...lmi.second_order import second_order
+from ...lmi.second_order import as_blocks, second_order
 from ..expressions.algebra import Entry, assemble, monomial_of, split
 from ..expressions.constraints import Relation
 from ..expressions.expression import matrix
@@ -39,12 +40,13 @@ class Unsolvable(NslpvError):
         self.code = code
 
 
-@dataclass
+@dataclass(frozen=True)
 class Lowered:
-    constraints: list[lmi.Constraint] = field(default_factory=list)
-    objective: lmi.Expression = field(default_factory=lambda: lmi.as_expression(0.0))
+    #: Each cone, and the constraints that the solvers take for it.
+    pieces: dict[lmi.Constraint, list[lmi.Constraint]]
+    objective: lmi.Expression
     #: What each of the caller's constraints became, and for scalar rows, which of them are there.
-    origins: dict[Relation, tuple[lmi.Constraint, Any]] = field(default_factory=dict)
+    origins: dict[Relation, tuple[lmi.Constraint, Any]]
 
 
 def _not_linear(monomials: list[Monomial], where: str) -> Unsolvable:
@@ -67,7 +69,8 @@ def _curved(entry: Entry) -> Entry:
 
 class _Lowering:
     def __init__(self, constraints: list[Relation]) -> None:
-        self.result, self._given = Lowered(), constraints
+        self._given = constraints
+        self._cones: list[lmi.Constraint] = []
         self._pending: deque[tuple[lmi.Constraint, str, int]] = deque()
         self._modelled: set[int] = set()
         #: In its own model, an operator is a plain variable.
@@ -192,7 +195,7 @@ class _Lowering:
                 else []
             )
             if quadratic := [entry for entry in rows if _curved(entry)]:
-                self.result.constraints += [self._quadratic(entry, where) for entry in quadratic]
+                self._cones += [self._quadratic(entry, where) for entry in quadratic]
                 if len(quadratic) == len(rows):
                     return False
                 expression = assemble([[entry] for entry in rows if not _curved(entry)])
@@ -205,29 +208,27 @@ class _Lowering:
                 ),
                 where,
             )
-        self.result.constraints.append(
-            constraint if whole else replace(constraint, expression=expression)
-        )
+        self._cones.append(constraint if whole else replace(constraint, expression=expression))
         return whole
 
-    def set_objective(self, objective: lmi.Expression) -> None:
+    def linear_objective(self, objective: lmi.Expression) -> lmi.Expression:
         entry = split(objective)[0][0] if not is_affine(objective) else {}
         if curved := _curved(entry):
             # In units of the quadratic's own coefficients, the cone is well scaled.
             size, bound = max(map(abs, curved.values())), lmi.scalar()
             gap = {m: -weight / size for m, weight in curved.items()} | split(bound)[0][0]
-            self.result.constraints.append(self._quadratic(gap, "The objective"))
+            self._cones.append(self._quadratic(gap, "The objective"))
             objective = size * bound + assemble(
                 [[{m: w for m, w in entry.items() if m not in curved}]]
             )
         self._use_all(-objective, np.ones((1, 1)), "The objective")
-        self.result.objective = objective
+        return objective
 
-    def finish(self) -> Lowered:
+    def finish(self) -> dict[lmi.Constraint, list[lmi.Constraint]]:
         while self._pending:
             constraint, where, self._modelling = self._pending.popleft()
             self.add(constraint, where)
-        return self.result
+        return {cone: as_blocks(cone) for cone in self._cones}
 
 
 def objective_of(value: Any) -> lmi.Expression:
@@ -239,18 +240,22 @@ def objective_of(value: Any) -> lmi.Expression:
     return objective if objective.constant.size else lmi.as_expression(0.0)
 
 
-def lower(constraints: list[Relation], objective: lmi.Expression) -> Lowered:
+def lower(
+    constraints: list[Relation], objective: lmi.Expression, done: Container[Relation] = ()
+) -> Lowered:
     """Sums of squares must have been given their Gram matrices already."""
-    lowering = _Lowering(constraints)
+    lowering, origins = _Lowering(constraints), {}
     for expression in (objective, *(constraint.expression for constraint in constraints)):
         WORKSPACE.require_current(scalars_of(expression))
     for number, constraint in enumerate(constraints, start=1):
+        if constraint in done:
+            continue
         assert constraint.cone is not None
         cone = lmi.Constraint(constraint.expression, constraint.cone, constraint.strict)
         kept = None
         if constraint.cone in (Cone.NONNEGATIVE, Cone.ZERO):
             cone, kept = constraint.rows()
         if lowering.add(cone, f"Constraint {repr(constraint.name) if constraint.name else number}"):
-            lowering.result.origins[constraint] = cone, kept
-    lowering.set_objective(objective)
-    return lowering.finish()
+            origins[constraint] = cone, kept
+    objective = lowering.linear_objective(objective)
+    return Lowered(lowering.finish(), objective, origins)

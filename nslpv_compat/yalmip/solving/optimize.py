@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,7 +12,7 @@ import numpy as np
 from ... import lmi
 from ...errors import NslpvError, give_notice
 from ...lmi.constraints import Cone, distance_inside
-from ...lmi.second_order import LONGEST_ARROW, as_blocks
+from ...lmi.second_order import LONGEST_ARROW
 from ...solvers import SolverSettings, Status
 from ...solvers.evidence import TOL_FEASIBLE, names_a_limit
 from ...solvers.settings import remaining
@@ -110,9 +111,9 @@ def _solve(
 
     With `insist`, a model with no margin counts as feasible only if it is strictly so.
     """
-    pieces = {constraint: as_blocks(constraint) for constraint in lowered.constraints}
+    pieces = lowered.pieces
     constraints = [piece for parts in pieces.values() for piece in parts]
-    has_no_margin, started = is_homogeneous(lowered.constraints), time.perf_counter()
+    has_no_margin, started = is_homogeneous(list(pieces)), time.perf_counter()
     if has_no_margin and not lowered.objective.terms:
         strict = [replace(c, strict=c.cone is Cone.SEMIDEFINITE) for c in constraints]
         interior = lmi.Problem(strict).solve(solver=replace(settings, fallback=False), central=True)
@@ -158,11 +159,16 @@ def convex_model(
 
 
 def solve_model(
-    constraints: list[Relation], objective: lmi.Expression, options: Options, insist: bool = False
+    constraints: list[Relation],
+    objective: lmi.Expression,
+    options: Options,
+    *,
+    insist: bool = False,
+    lowering: Callable[[list[Relation], lmi.Expression], Lowered] = lower,
 ) -> Diagnostics:
     started = time.perf_counter()
     try:
-        settings, lowered = chosen_solver(options), lower(constraints, objective)
+        settings, lowered = chosen_solver(options), lowering(constraints, objective)
         solution, carriers = _solve(lowered, settings, insist)
         if (code := _stored(solution, constraints)) and solution.report.status is Status.SOLVED:
             # With no interior, the constraints are met only as closely as the gap is closed.

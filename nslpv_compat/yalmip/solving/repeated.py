@@ -12,28 +12,17 @@ import numpy as np
 from ... import lmi
 from ...errors import InputError
 from ...lmi.constraints import Cone
-from ..expressions.algebra import Entry, split, substituted
+from ..expressions.algebra import Entry, split
 from ..expressions.calls import DivisionByZero, Outputs, guarded
 from ..expressions.constraints import Relation, flattened
 from ..expressions.workspace import WORKSPACE, is_affine, scalars_of
+from ._template import Template
 from .lowering import objective_of
-from .optimize import Diagnostics, announced, convex_model, solve_model, yalmiperror
-from .settings import Options, as_options, sdpsettings
-from .values import replaced, replacements, value
+from .optimize import Diagnostics, announced, yalmiperror
+from .settings import as_options, sdpsettings
+from .values import replacements, value
 
 _FARTHEST = 2.0**40
-
-
-def _solve_at(
-    model: list[Relation],
-    cost: lmi.Expression,
-    mapping: dict[int, Entry],
-    options: Options,
-    insist: bool = False,
-) -> Diagnostics:
-    fixed, cost = replaced(model, mapping), substituted(cost, mapping)
-    WORKSPACE.values.update({scalar: entry.get((), 0.0) for scalar, entry in mapping.items()})
-    return solve_model(*convex_model(fixed, cost), options, insist)
 
 
 @total_ordering
@@ -70,6 +59,7 @@ class optimizer:
     ) -> None:
         self._model, self._cost = flattened(constraints), objective_of(objective)
         self._options, self._parameters, self._outputs = as_options(options), parameters, outputs
+        self._template: Template | None = None
 
     @guarded
     def solve(self, *values: Any, nargout: int | None = None) -> Any:
@@ -99,9 +89,9 @@ class optimizer:
             given = given if isinstance(given, list) and len(given) == 1 else [given]
         before = dict(WORKSPACE.values)
         try:
-            outcome = _solve_at(
-                self._model, self._cost, replacements(self._parameters, given), self._options
-            )
+            mapping = replacements(self._parameters, given)
+            self._template = self._template or Template(self._model, self._cost, list(mapping))
+            outcome = self._template.solve(mapping, self._options)
             if outcome.problem:
                 WORKSPACE.values = {}
             return value(self._outputs), outcome
@@ -142,11 +132,12 @@ def bisection(constraints: Any, objective: Any, options: Any = None) -> Diagnost
     weight = split(cost)[0][0][((scalar, 1),)]
     inner, outcomes = sdpsettings(options, "solver", options.bisection.solver or options.solver), []
     best: dict[int, float] = {}
+    template = Template(model, lmi.as_expression(0.0), [scalar])
 
     def feasible(level: float) -> bool:
         fixed: dict[int, Entry] = {scalar: {(): level / weight}}
         try:
-            outcomes.append(_solve_at(model, lmi.as_expression(0.0), fixed, inner, insist=True))
+            outcomes.append(template.solve(fixed, inner, insist=True))
         except DivisionByZero:
             outcomes.append(Diagnostics(1, yalmiperror(1, "division by zero")))
         if outcomes[-1].problem == 0:

@@ -7,8 +7,10 @@ unscaled, as they would from YALMIP.
 from __future__ import annotations
 
 import contextlib
-import io
+import os
+import sys
 import warnings
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import clarabel
@@ -49,7 +51,21 @@ def run_clarabel(program: Program, time_limit: float) -> Run:
     return measured(program, seconds, np.array(result.x))
 
 
-def run_sdpa(program: Program) -> Run:
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """SDPA writes its complaints from C++, past ``sys.stdout``."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    with open(os.devnull, "w") as nowhere, contextlib.redirect_stdout(nowhere):
+        os.dup2(nowhere.fileno(), 1)
+        try:
+            yield
+        finally:
+            os.dup2(kept, 1)
+            os.close(kept)
+
+
+def run_sdpa(program: Program, most: int = 3) -> Run:
     flats = sorted(flatten(program), key=lambda flat: flat.size > 1)
     A = sparse.csc_matrix(-sparse.vstack([flat.coefficients for flat in flats]).T)
     c = np.concatenate([flat.constant.ravel() for flat in flats])
@@ -58,7 +74,7 @@ def run_sdpa(program: Program) -> Run:
     J, times = sdpap.SymCone(f=program.cost.size), []
 
     def solve() -> np.ndarray:
-        with contextlib.redirect_stdout(io.StringIO()), warnings.catch_warnings():
+        with _silenced(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             _, y, _, timing, _ = sdpap.solve(
                 A, -program.cost, c, K, J, {"print": "no", "numThreads": 1}
@@ -67,5 +83,5 @@ def run_sdpa(program: Program) -> Run:
         return y.toarray().ravel()
 
     with threadpool_limits(1):
-        y = fastest(solve)[1]
+        y = fastest(solve, most=most)[1]
     return measured(program, min(times), y)

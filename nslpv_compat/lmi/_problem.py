@@ -78,6 +78,11 @@ class Report:
         return self.status in (Status.SOLVED, Status.FEASIBLE)
 
 
+def require_margin(margin: float | None) -> None:
+    if margin is not None and real_array(margin, "margin") < 0:
+        raise InputError(f"margin must be 0 or more, not {margin}.")
+
+
 def look_up(scalars: Indices, values: Array, wanted: Indices, missing: float) -> Array:
     """The values of the wanted scalars, given those of the sorted `scalars`."""
     if not scalars.size:
@@ -212,8 +217,7 @@ class Problem:
         central : bool
             With no objective, go on to a point that is well inside, and of order one if it can be.
         """
-        if margin is not None and real_array(margin, "margin") < 0:
-            raise InputError(f"margin must be 0 or more, not {margin}.")
+        require_margin(margin)
         started = time.perf_counter()
         settings = as_settings(solver)
         if "compiled" not in vars(self):

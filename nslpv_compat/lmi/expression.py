@@ -198,8 +198,8 @@ def evaluate(
         rows = result.shape[0] if left is None else left.shape[1]
         columns = result.shape[1] if right is None else right.shape[1]
         weights = size(core.weight * values(core.scalar))
-        part: Array = np.zeros((rows, columns))
-        np.add.at(part, (core.row, core.column), weights)
+        places = core.row * columns + core.column
+        part: Array = np.bincount(places, weights, rows * columns).reshape(rows, columns)
         part = part if left is None else size(left) @ part
         result += part if right is None else part @ size(right).T
     return result

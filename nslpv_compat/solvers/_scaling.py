@@ -29,8 +29,9 @@ class Scaled:
     def point(self, y: Array) -> Array:
         return y * self.variables
 
-    def holds_in_callers_units(self, y: Array) -> bool:
-        """Whether the caller's own check would pass too, however it rounds."""
+    def shortfall(self, y: Array) -> float:
+        """How far the caller's own check could find y outside, in units of its tolerance."""
+        worst = 0.0
         for stack, rows in zip(self.program.stacks, self.rows, strict=True):
             if stack.strict.all():
                 continue
@@ -43,10 +44,9 @@ class Scaled:
                 )
             )
             least = np.linalg.eigvalsh(value)[:, 0] - EPS * magnitude.max(axis=(1, 2))
-            is_met = least >= -TOL_FEASIBLE * (1 + abs(constant).max(axis=(1, 2)))
-            if not (is_met | stack.strict).all():
-                return False
-        return True
+            shares = -least / (TOL_FEASIBLE * (1 + abs(constant).max(axis=(1, 2))))
+            worst = max(worst, float(shares[~stack.strict].max()))
+        return worst
 
     def multipliers(self, Z: list[Array], w: Array) -> tuple[list[Array], Array]:
         pairs = zip(Z, self.rows, strict=True)

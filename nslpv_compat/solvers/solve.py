@@ -38,6 +38,7 @@ _EXACT = 1e13
 _QUICK_FROM = 2000
 # The shares of the way to an interior point that are tried, to pull a point inside.
 _PULLS = 10.0 ** np.arange(-10, 0.1, 0.5)
+_KEPT_MARGIN = 0.99
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,13 @@ def solve(
             return found
         attempts = _solve_builtin if settings.name == "builtin" else _solve_by_library
         return attempts(program, remaining(settings, started), relative)
+
+
+def is_solution(program: Program, y: Array, margin: float | None) -> bool:
+    """Whether a point from elsewhere passes a solver's check, and keeps nearly all the margin."""
+    scaled = scale(with_margin(program, _KEPT_MARGIN * (margin or 0.0)), 0.0)
+    stacks = tuple(replace(stack, margin=0 * stack.margin) for stack in scaled.program.stacks)
+    return is_feasible(replace(scaled.program, stacks=stacks), y / scaled.variables)
 
 
 def _library_run(program: Program, settings: SolverSettings) -> Attempt:
@@ -293,9 +301,13 @@ def _judge(scaled: Scaled, settings: SolverSettings, attempt: Attempt) -> Outcom
         return outcome(Status.FEASIBLE, certified, np.inf)
     closed = max(10 * settings.tol_gap, STALLED_GAP)
     gap, *gaps = optimality_errors(program, [certified, *attempt.points], *multipliers)
+    if not gap <= closed:
+        return outcome(Status.FEASIBLE, certified, gap)
     # Where no point attains the optimum, the last ones are so large that rounding drowns a check.
+    least = scaled.shortfall(certified)
     for y, own in zip(attempt.points[::-1], gaps[::-1], strict=True):
-        is_good = own <= closed and scaled.holds_in_callers_units(y)
-        if is_good and (y is certified or is_feasible(program, y)):
-            return outcome(Status.SOLVED, y, own)
-    return outcome(Status.SOLVED if gap <= closed else Status.FEASIBLE, certified, gap)
+        if least <= 1:
+            break
+        if own <= closed and (shortfall := scaled.shortfall(y)) < least and is_feasible(program, y):
+            certified, gap, least = y, own, shortfall
+    return outcome(Status.SOLVED, certified, gap)

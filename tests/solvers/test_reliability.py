@@ -64,7 +64,8 @@ def test_a_memory_limit_refuses_with_the_sizes(nslpv, solver):
 
 
 def test_the_memory_estimate_is_near_what_a_solve_takes():
-    problem = PROBLEMS["P3"](nc.example("network28")).problem
+    posed = PROBLEMS["P3"](nc.example("network28")).problem
+    problem = nc.lmi.Problem(posed.constraints, posed.objective)
     tracemalloc.start()
     problem.solve(solver=nc.SolverSettings(max_iterations=2))
     megabytes = tracemalloc.get_traced_memory()[1] / 2**20

@@ -5,13 +5,17 @@ Equation numbers are those of Abou Jaoude and Farhood (2018).
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.linalg import solve_triangular
 
 from ... import lmi
 from ...arrays import Array
-from ...systems import Stage, Structure, System
+from ...lmi.constraints import Cone
+from ...lti.factors import normalising_gain
+from ...systems import BlockDiagonal, Stage, Structure, System
 from .variables import BlockVariable
 
 
@@ -46,11 +50,28 @@ def feedback(s: Stage, P: BlockVariable, Q: lmi.Expression) -> lmi.Constraint:
     )
 
 
+def feedback_without_q(s: Stage, P: BlockVariable, margin: float = 0.0) -> lmi.Constraint:
+    """(7) with Q eliminated as in Lemma 5.1, at half the size.
+
+    With the same `margin` on both, (7) implies this, and the converse fails by margin^2 / P.
+    """
+    outputs = np.vstack([s.A, s.C])
+    inequality = output_contraction(s, P, (margin - 1) * np.eye(s.B.shape[1]))
+    return replace(inequality, expression=inequality.expression - margin * outputs @ outputs.T)
+
+
+def lemma_5_1(s: Stage, P: BlockDiagonal, margin: float = 0.0) -> tuple[Array, Array]:
+    """F^c and Z of (9), for (7) with this margin. Only a triangular factor of P is inverted."""
+    written = P.written(s)
+    identity = np.eye(len(written))
+    root = np.linalg.cholesky(written - margin * identity)
+    return normalising_gain(s, np.sqrt(1 - margin) * solve_triangular(root, identity, lower=True))
+
+
 def output_contraction(s: Stage, X: BlockVariable, inputs: Any) -> lmi.Constraint:
     """[A; C] X [A; C]' - diag(S*XS, I) + [B; D] inputs [B; D]' < 0.
 
-    For the plain coprime factors and ``inputs`` the inverse of Z, this is (13). For the plant and
-    ``inputs = -I``, it is (7) with Q eliminated as in Lemma 5.1, at half the size.
+    For the plain coprime factors and ``inputs`` the inverse of Z, this is (13).
     """
     left, right = np.vstack([s.A, s.C]), np.vstack([s.B, s.D])
     bound = lmi.block_diagonal([X.written(s), np.eye(len(s.C))])
@@ -60,7 +81,7 @@ def output_contraction(s: Stage, X: BlockVariable, inputs: Any) -> lmi.Constrain
 def inverse_bound(U: lmi.Expression, P: lmi.Expression) -> lmi.Constraint:
     """U > inverse of P > 0, as in Remark 5.1."""
     identity = np.eye(P.shape[0])
-    return lmi.positive_definite(lmi.block([[U, identity], [identity, P]]))
+    return lmi.Constraint(lmi.block([[U, identity], [identity, P]]), Cone.SEMIDEFINITE, strict=True)
 
 
 def parameter_loop(structure: Structure, s: Stage) -> tuple[list[int], Array]:

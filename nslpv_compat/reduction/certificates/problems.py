@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ... import lmi
 from ...arrays import Array
+from ...lmi.elimination import Eliminable
 from ...systems import System
 from .inequalities import (
     feedback,
+    feedback_without_q,
     inverse_bound,
     kyp,
+    lemma_5_1,
     lyapunov,
     output_contraction,
     parameter_contraction,
@@ -95,25 +98,34 @@ def _feedback_inequalities(
     return P, Q, [feedback(s, P, q) for s, q in zip(system.stages, Q, strict=True)]
 
 
-def _least_inverse(
-    P: BlockVariable, typical: Array, constraints: list[lmi.Constraint]
-) -> lmi.Problem:
+def _least_inverse(P: BlockVariable, typical: Array) -> tuple[list[lmi.Constraint], lmi.Expression]:
     U = BlockVariable.new(P.structure, typical)
     bounds = [inverse_bound(u, p) for u, p in zip(U.blocks, P.blocks, strict=True) if p.shape[0]]
-    return lmi.Problem(constraints + bounds, U.trace())
+    return bounds, U.trace()
 
 
 def p3(system: System) -> Posed:
     P, Q, constraints = _feedback_inequalities(system)
-    return Posed(_least_inverse(P, typical_riccati(system), constraints), P, Q)
+    bounds, cost = _least_inverse(P, typical_riccati(system))
+
+    def lean(margin: float) -> list[lmi.Constraint]:
+        return [feedback_without_q(s, P, margin) for s in system.stages] + bounds
+
+    def restored(solution: lmi.Solution, margin: float) -> Iterator[tuple[lmi.Expression, Array]]:
+        found = P.value(solution)
+        for s, q in zip(system.stages, Q, strict=True):
+            yield q, lemma_5_1(s, found, margin)[0] @ found.read(s)
+
+    return Posed(Eliminable(constraints + bounds, cost, lean, restored), P, Q)
 
 
 def p3_without_q(system: System, *, dual: bool = False) -> Posed:
     """(P3) after Lemma 5.1 has eliminated Q: the same optimum for far less work."""
     typical = typical_riccati(system, dual=not dual)
     P = BlockVariable.new(system.structure, 1 / typical)
-    constraints = [output_contraction(s, P, -np.eye(s.B.shape[1])) for s in stages_of(system, dual)]
-    return Posed(_least_inverse(P, typical, constraints), P, [])
+    constraints = [feedback_without_q(s, P) for s in stages_of(system, dual)]
+    bounds, cost = _least_inverse(P, typical)
+    return Posed(lmi.Problem(constraints + bounds, cost), P, [])
 
 
 def p4(

@@ -144,6 +144,8 @@ def solve_problem(
 ) -> lmi.Report:
     """Build and solve one of the paper's SDPs as it stands, and report on it whatever the outcome.
 
+    For "P3", the built-in solver eliminates Q first, and its point is then checked against (7).
+
     Parameters
     ----------
     name : {"P1", "P3", "P4", "P5", "obs"}

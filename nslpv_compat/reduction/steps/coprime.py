@@ -17,12 +17,13 @@ from ...systems import BlockDiagonal, Stage, System
 from ...systems.enclosed import EnclosedSystem
 from ...systems.stage import Matrices, cell_name
 from ...systems.system import fitted, require_discrete, require_structure, stage_matrices
+from ..certificates.inequalities import lemma_5_1
 from ..certificates.problems import p6
 from ..certificates.proofs import is_positive, lyapunov_failure
 from ..certificates.solving import solved
 from ..verdicts.stability import DETECTABLE, STABILISABLE, STABLE, decide, required
 from ..verdicts.verdict import require
-from .feedback import lemma_5_1, normalising_feedback
+from .feedback import normalising_feedback
 
 
 @dataclass(frozen=True, eq=False)

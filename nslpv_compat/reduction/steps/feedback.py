@@ -5,14 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-import numpy as np
-from scipy.linalg import solve_triangular
-
 from ... import lmi
-from ...arrays import Array, Cells, block_diagonal
-from ...lti.factors import normalising_gain
+from ...arrays import Cells
 from ...solvers import SolverSettings
-from ...systems import BlockDiagonal, Stage, System
+from ...systems import BlockDiagonal, System
 from ...systems.system import require_discrete
 from ..certificates.problems import Posed, p3, p5
 from ..certificates.solving import solved
@@ -82,9 +78,3 @@ def feasible_feedback(
 ) -> Feedback:
     """(P5): any solution of (7). Otherwise like `normalising_feedback`."""
     return _feedback(system, p5, "(P5)", margin, solver)
-
-
-def lemma_5_1(s: Stage, P: BlockDiagonal) -> tuple[Array, Array]:
-    """F^c and Z of (9). Only a triangular factor of P is inverted."""
-    root = block_diagonal([np.linalg.cholesky(P.matrices[block]) for block in s.writes])
-    return normalising_gain(s, solve_triangular(root, np.eye(len(root)), lower=True))

@@ -44,6 +44,12 @@ def _solutions(E: Array) -> tuple[Array, Array, Indices]:
     return inverse, null, order[:rank]
 
 
+def _is_well_spread(rows: Array) -> bool:
+    """A quick test that shows most sets of rows to be independent."""
+    gram = rows @ rows.T
+    return not lapack.dpotrf(gram - 1e-10 * gram.max() * np.eye(len(gram)))[1]
+
+
 def dense_equations(program: Program, layout: Layout) -> DenseEquations | None:
     """None if the problem is too large, or is settled by its equations or by a free variable."""
     count, offset = program.cost.size, program.offset
@@ -56,6 +62,8 @@ def dense_equations(program: Program, layout: Layout) -> DenseEquations | None:
         return None
     coefficients = [_coefficients(stack, count) for stack in program.stacks]
     flat = np.hstack([F.swapaxes(0, 1).reshape(count, -1) for F in coefficients])
+    if not offset.size and _is_well_spread(flat):
+        return DenseEquations(coefficients, layout, None)
     _, idle, needed = _solutions(flat.T @ free)
     if not needed.size or abs(program.cost @ free @ idle).max(initial=0) > _TOL_RANK:
         return None

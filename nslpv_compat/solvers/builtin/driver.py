@@ -143,6 +143,8 @@ class _Watch:
         self._marks = np.where(improved, measures, self._marks)
         self._idle = 0 if improved.any() else self._idle + 1
         patience = 2 if self._error < 10 * STALLED_GAP else _PATIENCE
+        if self._error < STALLED_GAP / 10:
+            patience = 1
         return "no further progress" if self._idle >= patience else ""
 
 

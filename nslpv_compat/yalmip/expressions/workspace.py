@@ -88,13 +88,14 @@ class Workspace:
 
     def value(self, expression: lmi.Expression) -> Array:
         """NaN in every entry that depends on a scalar with no value."""
-        self.require_current(scalars_of(expression))
-        known = {scalar: self._scalar_value(scalar) for scalar in scalars_of(expression).tolist()}
+        involved = scalars_of(expression)
+        self.require_current(involved)
+        known = np.array([self._scalar_value(scalar) for scalar in involved.tolist()], float)
 
         def values(scalars: Indices) -> Array:
-            return np.array([known[scalar] for scalar in scalars.tolist()], float)
+            return known[np.searchsorted(involved, scalars)]
 
-        if np.isfinite(list(known.values())).all():
+        if np.isfinite(known).all():
             return evaluate(expression, values)
         result = evaluate(expression, lambda s: np.nan_to_num(values(s), posinf=0, neginf=0))
         linear = lmi.Expression(np.zeros(expression.shape), expression.terms)

@@ -4,7 +4,7 @@ function [worst, point] = parametric_error(result, side)
 %   file, and returns the largest H-infinity norm of Gfull - Gred over SIDE values of each
 %   parameter (default 11): the error in (3) and (7) of Farokhi, Sandberg and Johansson (2013).
 %   Each norm comes from bisection on a Hamiltonian matrix, so no frequency grid is involved.
-%   It needs no toolbox.
+%   If the result is for the relative error (4), so is WORST. It needs no toolbox.
 
 if nargin < 2, side = 11; end
 full_model = result.Gfull;
@@ -18,12 +18,30 @@ for index = 0:side^count - 1
     if ~is_member(full_model.inequalities, alpha), continue; end
     [A1, B1, C1, D1] = frozen(full_model, alpha);
     [A2, B2, C2, D2] = frozen(result, alpha);
-    gain = hinf_norm(blkdiag(A1, A2), [B1; B2], [C1, -C2], D1 - D2, full_model.Ts == 0);
+    A = blkdiag(A1, A2); B = [B1; B2]; C = [C1, -C2]; D = D1 - D2;
+    if isfield(full_model, 'relative_to')
+        [A, B, C, D] = divided(A, B, C, D, full_model);
+    end
+    gain = hinf_norm(A, B, C, D, full_model.Ts == 0);
     if gain >= worst
         worst = gain;
         point = alpha;
     end
 end
+end
+
+function [A, B, C, D] = divided(A, B, C, D, model)
+% The system, followed by the inverse of the nominal model. A delay changes no gain.
+[a, b, c, d] = frozen(model, model.relative_to);
+for k = 1:size(a, 1)
+    delayed = ~any(d, 2);
+    d(delayed, :) = c(delayed, :) * b;
+    c(delayed, :) = c(delayed, :) * a;
+end
+A = [A, zeros(size(A, 1), size(a, 2)); b * (d \ C), a - b * (d \ c)];
+B = [B; b * (d \ D)];
+C = d \ [C, -c];
+D = d \ D;
 end
 
 function inside = is_member(inequalities, alpha)

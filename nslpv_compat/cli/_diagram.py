@@ -19,7 +19,7 @@ from ..matfile.results.diagrams import read_diagram_result, save_diagram_result
 from ..reduction import Finding
 from ..rounding import rounded_up
 from ._answer import Answer
-from ._shared import LFT_FLAGS, refuse_flags, solver_settings
+from ._shared import LFT_FLAGS, POLYNOMIAL_FLAGS, refuse_flags, solver_settings
 
 _METHODS = {
     "iterative": "Algorithm 1 of Sootla and Rantzer",
@@ -84,14 +84,21 @@ def _bound_on(result: DiagramReduction) -> str:
 
 
 def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, DIAGRAM, "plot", "match", "keep", "horizon", "period", *LFT_FLAGS)
+    refuse_flags(
+        options, DIAGRAM, "plot", "match", *POLYNOMIAL_FLAGS, "horizon", "period", *LFT_FLAGS
+    )
     method, started = _method(options), time.perf_counter()
     diagram, request = _diagram(options, variables), read_options(variables)
     request["orders"] = _orders(options, diagram, request["orders"])
     if options.iterations is not None:
         request["iterations"] = options.iterations
     result = reduce_diagram(
-        diagram, method=method, tol=options.tol, solver=solver_settings(options), **request
+        diagram,
+        method=method,
+        tol=options.tol,
+        solver=solver_settings(options),
+        keep_integrators=not options.free_integrators,
+        **request,
     )
     save_diagram_result(options.output, result, format=options.format)
 

@@ -21,7 +21,16 @@ from ..reduction.analysis.true_error import reached_error
 from ..reduction.pipeline.variants import METHODS
 from ..rounding import rounded_up
 from ._answer import Answer
-from ._shared import labelled, model_in, refuse_flags, solver_settings, state_counts, verdict_on
+from ._shared import (
+    DIAGRAM_FLAGS,
+    POLYNOMIAL_FLAGS,
+    labelled,
+    model_in,
+    refuse_flags,
+    solver_settings,
+    state_counts,
+    verdict_on,
+)
 
 
 def _save(result: Reduction, options: Namespace) -> bool:
@@ -59,7 +68,7 @@ def _reached_line(reached: float, bound: float) -> str:
 
 
 def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, LFT, "keep", "subsystem", "iterations")
+    refuse_flags(options, LFT, *POLYNOMIAL_FLAGS, *DIAGRAM_FLAGS)
     reading, started = model_in(variables, options), time.perf_counter()
     system = reading.system
     LOG.info("reducing %d states", system.structure.states)

@@ -14,7 +14,11 @@ from ..matfile.models.parametric import read_parametric
 from ..matfile.results.parametric import read_parametric_result, save_parametric
 from ..rounding import rounded_up
 from ._answer import Answer
-from ._shared import LFT_FLAGS, refuse_flags, solver_settings, verdict_on
+from ._shared import DIAGRAM_FLAGS, LFT_FLAGS, refuse_flags, solver_settings, verdict_on
+
+
+def _bound_on(result: parametric.ParametricReduction) -> str:
+    return "G - Gred" if result.full.nominal is None else "G(beta)^-1 (G - Gred)"
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
@@ -24,12 +28,13 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
         *LFT_FLAGS,
         "plot",
         "match",
-        "subsystem",
-        "iterations",
+        *DIAGRAM_FLAGS,
         "horizon",
         "period",
     )
     system = read_parametric(variables, bool(options.continuous))
+    if options.relative_to is not None:
+        system = system.relative_to(options.relative_to)
     count, order = len(system.parameters.ranges), options.order or (None,)
     unusable = (
         options.tol is not None or options.a1 is not None or options.method not in ("auto", "sos")
@@ -47,7 +52,7 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
     kept = [j + 1 for j in result.keep]
     data = {
         "method": "sos",
-        "bound_on": "G - Gred",
+        "bound_on": _bound_on(result),
         "bound": result.bound,
         "measured": result.measured,
         "lower_bound": result.lower_bound,
@@ -62,7 +67,8 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
         "Method    sos (minimax fit, certified by sums of squares)",
         f"Kept      {result.reduced.states} of {system.states} states; "
         f"parameters {kept} of {count}",
-        f"Bound     ||G - Gred|| <= {rounded_up(result.bound)}, for CONSTANT parameters in the set",
+        f"Bound     ||{_bound_on(result)}|| <= {rounded_up(result.bound)}, "
+        "for CONSTANT parameters in the set",
         f"Measured  {result.measured:.4g} on a grid",
         f"Limit     no model without the dropped parameters beats about {result.lower_bound:.4g}",
         f"Wrote     {options.output}",
@@ -100,5 +106,9 @@ def verify_parametric(options: Namespace, variables: Mapping[str, Any]) -> Answe
     refuse_flags(options, POLYNOMIAL, "plot")
     result = read_parametric_result(variables)
     return verdict_on(
-        parametric.verify(result), "sos", result.bound, "G - Gred", ", for constant parameters"
+        parametric.verify(result),
+        "sos",
+        result.bound,
+        _bound_on(result),
+        ", for constant parameters",
     )

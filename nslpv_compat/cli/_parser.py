@@ -54,6 +54,13 @@ def _values(text: str) -> list[float]:
         ) from None
 
 
+def _point(text: str) -> list[float]:
+    try:
+        return [float(part) for part in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"expected numbers such as 0,0.5, not {text!r}") from None
+
+
 def _solver_flags(sub: argparse.ArgumentParser) -> None:
     group = sub.add_argument_group("the solver")
     group.add_argument("--solver", choices=SOLVERS, default="builtin", help="default: builtin")
@@ -80,6 +87,12 @@ def _other_kinds_flags(sub: argparse.ArgumentParser) -> None:
         metavar="J[,J...]",
         help="the parameters to keep, from 1, or none",
     )
+    group.add_argument(
+        "--relative-to",
+        type=_point,
+        metavar="X[,X...]",
+        help="bound the error relative to the model at these parameters",
+    )
     group = sub.add_argument_group("for a block diagram (methods iterative and structured)")
     group.add_argument(
         "--subsystem",
@@ -88,6 +101,12 @@ def _other_kinds_flags(sub: argparse.ArgumentParser) -> None:
         help="one to reduce; may be repeated",
     )
     group.add_argument("--iterations", type=int, metavar="N", help="the most passes of Algorithm 1")
+    group.add_argument(
+        "--free-integrators",
+        action="store_true",
+        default=None,
+        help="let poles at the origin, or at 1, move or go",
+    )
 
 
 def _named_values(text: str) -> dict[str, list[float]]:

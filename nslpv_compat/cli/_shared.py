@@ -59,6 +59,9 @@ def solver_settings(options: Namespace) -> SolverSettings:
 
 #: Flags of reduce that only LFT models take.
 LFT_FLAGS = ("quick", "refine", "worst-case")
+#: And those for polynomial models, and for block diagrams.
+POLYNOMIAL_FLAGS = ("keep", "relative-to")
+DIAGRAM_FLAGS = ("subsystem", "iterations", "free-integrators")
 
 
 def refuse_flags(options: Namespace, kind: Kind, *flags: str) -> None:

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InfeasibleError, UndecidedError, give_notice
+from ..log import LOG
 from ..lti.response import Response
 from ..lti.statespace import StateSpace
+from ..rounding import rounded_up
 from ..solvers import SolverSettings
 from ._starts import FAILURES
 from ._step import Step
@@ -26,10 +28,8 @@ _MOST_REFUSALS = 4
 _MEMORY = 5
 
 
-def with_models(
-    objective: Objective, models: Sequence[StateSpace], chosen: Sequence[int]
-) -> Diagram:
-    return objective.diagram.replaced({objective.names[k]: models[k] for k in chosen})
+def with_models(diagram: Diagram, models: Sequence[StateSpace], chosen: Sequence[int]) -> Diagram:
+    return diagram.replaced({diagram.subsystems[k].name: models[k] for k in chosen})
 
 
 def _merged(*grids: Array) -> Array:
@@ -58,6 +58,7 @@ def _blends(objective: Objective, chosen: Sequence[int]) -> list[float]:
     outputs = sum(len(objective.models[k].D) for k in chosen)
     values = np.linalg.svd(Response(objective.Wo).at([0.7])[0], compute_uv=False)
     blind = values.size < len(objective.ports.outputs) or values[-1] < 0.03 * values[0]
+    blind = blind or objective.unread.any()
     return [0.3, 0.1, 0.03, 0.003] if blind and outputs > 1 else [1e-6]
 
 
@@ -87,6 +88,7 @@ def iterate(
     blends, refusals = _blends(objective, chosen), 0
     # Below this, what is left of the bound is the check's own allowance for rounding.
     while blends and len(history) <= iterations and bound > enough and level > 0.1 * bound:
+        LOG.info("pass %d of Algorithm 1, from the bound %s", len(history), rounded_up(bound))
         grid = _merged(base, *added)
         try:
             step = Step(objective, reduced._models, chosen, level, blends[0])
@@ -109,7 +111,7 @@ def iterate(
                 if share == 1 or size < level:
                     missed.append(peaks)
                 if size < level:
-                    candidate = with_models(objective, models, chosen)
+                    candidate = with_models(reduced, models, chosen)
                     if (certified := objective.bound(candidate)) < bound:
                         reduced, bound, level, taken = candidate, certified, size, share
                         break

@@ -2,20 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from ..arrays import positive_number, whole_numbers
-from ..errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
+from ..errors import (
+    OUR_LIMIT,
+    InfeasibleError,
+    InputError,
+    UndecidedError,
+    give_notice,
+    undecided_on_breakdown,
+)
+from ..log import LOG
 from ..lti.statespace import StateSpace, leading
 from ..rounding import rounded_up
 from ..solvers import SolverSettings
 from ..solvers.settings import as_settings
 from ..solvers.threads import limited_threads
+from ._integrators import Parts, SplitObjective, with_integrators
 from ._iteration import iterate, with_models
 from ._starts import FAILURES, stabilising_starts
 from ._truncation import Targets, balanced_factors, balanced_in_loop, targets_of
@@ -26,43 +36,34 @@ from .results import METHODS, DiagramReduction, Iteration
 
 _DEFAULT_SHARE = 0.01
 _MOST_STARTS = 8
+_STRUCTURED = "truncation of the structured factors"
 
 
 def _wanted(objective: Objective, targets: Targets) -> str:
     return ", ".join(f"{objective.names[k]} at order {order}" for k, order in targets.items())
 
 
-def _result(
-    objective: Objective, reduced: Diagram, method: str, start: str, history: Sequence[Iteration]
-) -> DiagramReduction:
-    bound = history[-1].bound
-    return DiagramReduction(
-        reduced, objective.diagram, method, bound, start, tuple(history), *objective.weights
-    )
-
-
 def _automatic_start(
-    objective: Objective, targets: Targets, solver: SolverSettings
+    objective: Objective, targets: Targets, solver: SolverSettings, wanted: str
 ) -> tuple[Diagram, float, str]:
     tried = 0
     for source, models in islice(stabilising_starts(objective, targets, solver), _MOST_STARTS):
         tried += 1
         with suppress(*FAILURES):
-            reduced = with_models(objective, models, list(targets))
+            reduced = with_models(objective.diagram, models, list(targets))
             return reduced, objective.bound(reduced), source
     if tried:
         raise UndecidedError(
-            f"Starts with {_wanted(objective, targets)} seem to stabilise the loop, but their "
+            f"Starts with {wanted} seem to stabilise the loop, but their "
             f"error could not be certified. {OUR_LIMIT} Try another order."
         )
     raise UndecidedError(
-        f"No stabilising start was found for {_wanted(objective, targets)}: neither a truncation "
-        "nor a search gave a loop that is certified stable. One may still exist. Raise the "
-        "order, or give a start of your own."
+        f"No stabilising start was found for {wanted}: neither a truncation "
+        "nor a search gave a loop that is certified stable. One may still exist. Raise the order."
     )
 
 
-def _given_start(objective: Objective, targets: Targets, start: Any) -> tuple[Diagram, float, str]:
+def _given_start(objective: Objective, targets: Targets, start: Any) -> Diagram:
     names = [objective.names[k] for k in targets]
     if isinstance(start, Diagram):
         start = {name: start[name] for name in names}
@@ -76,44 +77,108 @@ def _given_start(objective: Objective, targets: Targets, start: Any) -> tuple[Di
             )
     way_out = "Give a start that stabilises it, or none to have one found."
     require_stable(reduced, "The loop with the given start", way_out)
-    return reduced, objective.bound(reduced), "the given start"
+    return reduced
 
 
-def _truncated(
-    objective: Objective, targets: Targets, balanced: Sequence[StateSpace]
-) -> DiagramReduction:
-    models = [leading(G, targets.get(k, len(G.A))) for k, G in enumerate(balanced)]
-    reduced = with_models(objective, models, list(targets))
-    require_stable(
-        reduced,
-        f"After structured truncation with {_wanted(objective, targets)}, the loop",
-        "Raise the order, or use the iterative method, which keeps the loop stable.",
-    )
-    history = [Iteration(objective.bound(reduced), np.nan, 0, 0.0)]
-    return _result(
-        objective, reduced, "structured", "truncation of the structured factors", history
-    )
+def _keepable(
+    objective: Objective, parts: dict[int, Parts], targets: Targets, start: Diagram | None
+) -> dict[int, Parts]:
+    """The subsystems whose integrators fit in the orders and in the start, with a notice if not."""
+    kept, in_start = {}, with_integrators(start, targets) if start else parts
+    for k in (k for k in parts if k in targets):
+        name, count = objective.names[k], len(parts[k][0].A)
+        if targets[k] < count:
+            give_notice(f"{name} loses integral action: that needs an order of {count} or more.")
+        elif k not in in_start or len(in_start[k][0].A) < count:
+            give_notice(f"{name} loses integral action, which its start lacks.")
+        else:
+            kept[k] = parts[k]
+    return kept
 
 
-def _within(
-    objective: Objective,
-    chosen: Sequence[int],
-    tol: float,
-    attempt: Callable[[Targets, float], DiagramReduction],
-) -> DiagramReduction:
+@dataclass
+class _Method:
+    """One method on one diagram, to be run for any orders."""
+
+    whole: Objective
+    name: str
+    #: Of the subsystems whose integrators are to stay.
+    parts: dict[int, Parts]
+    settings: SolverSettings
+    passes: int
+    progress: float
+
+    def __post_init__(self) -> None:
+        self._balanced: dict[tuple[int, ...], list[StateSpace]] = {}
+
+    def run(
+        self, targets: Targets, enough: float, start: Diagram | None = None
+    ) -> DiagramReduction:
+        wanted = _wanted(self.whole, targets)
+        LOG.info("reducing to %s", wanted)
+        parts = _keepable(self.whole, self.parts, targets, start)
+        split = SplitObjective(self.whole, parts) if parts else None
+        objective = split or self.whole
+        rests = {k: n - len(parts[k][0].A) if k in parts else n for k, n in targets.items()}
+        if self.name == "structured":
+            reduced, source = self._truncated(objective, rests, tuple(parts), wanted), _STRUCTURED
+            history = [Iteration(objective.bound(reduced), np.nan, 0, 0.0)]
+        else:
+            if start is None:
+                first, bound, source = _automatic_start(objective, rests, self.settings, wanted)
+            else:
+                first = split.split(start, with_integrators(start, parts)) if split else start
+                bound, source = objective.bound(first), "the given start"
+            reduced, history = iterate(
+                objective,
+                list(targets),
+                first,
+                bound,
+                iterations=self.passes,
+                progress=self.progress,
+                solver=self.settings,
+                enough=enough,
+            )
+        return DiagramReduction(
+            split.joined(reduced) if split else reduced,
+            self.whole.diagram,
+            self.name,
+            history[-1].bound,
+            source,
+            tuple(history),
+            *self.whole.weights,
+        )
+
+    def _truncated(
+        self, objective: Objective, targets: Targets, split: tuple[int, ...], wanted: str
+    ) -> Diagram:
+        if split not in self._balanced:
+            self._balanced[split] = balanced_factors(objective, self.settings)
+        models = [leading(G, targets.get(k, len(G.A))) for k, G in enumerate(self._balanced[split])]
+        reduced = with_models(objective.diagram, models, list(targets))
+        require_stable(
+            reduced,
+            f"After structured truncation with {wanted}, the loop",
+            "Raise the order, or use the iterative method, which keeps the loop stable.",
+        )
+        return reduced
+
+
+def _within(method: _Method, chosen: Sequence[int], tol: float) -> DiagramReduction:
     """Bisect on the number of states kept, which go to the subsystems by their singular values."""
-    balanced, sizes = balanced_in_loop(objective), {k: len(objective.models[k].A) for k in chosen}
-    values = [balanced[k][1] for k in sizes]
-    owners = np.repeat(chosen, list(sizes.values()))[
-        np.argsort(-np.concatenate(values), kind="stable")
-    ]
+    objective = SplitObjective(method.whole, method.parts) if method.parts else method.whole
+    balanced = balanced_in_loop(objective)
+    sizes = {k: len(method.whole.models[k].A) for k in chosen}
+    values = [balanced[k][1] for k in chosen]
+    owners = np.repeat(chosen, [len(own) for own in values])
+    owners = owners[np.argsort(-np.concatenate(values), kind="stable")]
     low, high, best, least = 0, owners.size, None, np.inf
     while low < high:
         count = (low + high) // 2
-        kept = {k: int((owners[:count] == k).sum()) for k in chosen}
+        kept = {k: sizes[k] - int((owners[count:] == k).sum()) for k in chosen}
         targets, result = {k: order for k, order in kept.items() if order < sizes[k]}, None
         with suppress(InfeasibleError, UndecidedError):
-            result = attempt(targets, tol)
+            result = method.run(targets, tol)
             least = min(least, result.bound)
         if result is not None and result.bound <= tol:
             best, high = targets, count
@@ -128,7 +193,7 @@ def _within(
             "or give the orders to keep."
         )
     # The trials stop as soon as they meet the tolerance; this one runs to its end.
-    return attempt(best, 0.0)
+    return method.run(best, 0.0)
 
 
 @undecided_on_breakdown()
@@ -144,6 +209,7 @@ def reduce_diagram(
     iterations: int = 30,
     progress: float = 1e-3,
     solver: str | SolverSettings = "builtin",
+    keep_integrators: bool = True,
 ) -> DiagramReduction:
     """Reduce chosen subsystems and keep the loop stable: Algorithm 1 of Sootla and Rantzer (2012).
 
@@ -172,6 +238,8 @@ def reduce_diagram(
     progress : float
         Stop once a program promises to lower the error by less than this share.
     solver : str or SolverSettings
+    keep_integrators : bool
+        Whether poles at the origin, or at 1, stay with their residues. They count in the order.
 
     Raises
     ------
@@ -195,33 +263,16 @@ def reduce_diagram(
         names = diagram.orders if orders is None else names_of(orders, "The subsystems to reduce")
         targets = targets_of(diagram, dict.fromkeys(names, 0))
 
-    def attempt(targets: Targets, enough: float) -> DiagramReduction:
-        if method == "structured":
-            return _truncated(objective, targets, balanced)
-        if start is None:
-            first, bound, source = _automatic_start(objective, targets, settings)
-        else:
-            first, bound, source = _given_start(objective, targets, start)
-        reduced, history = iterate(
-            objective,
-            list(targets),
-            first,
-            bound,
-            iterations=passes,
-            progress=progress,
-            solver=settings,
-            enough=enough,
-        )
-        return _result(objective, reduced, method, source, history)
-
     with limited_threads(settings):
+        LOG.info("checking the loop")
         objective = Objective(diagram, Wo, Wi)
         objective.require_searchable()
-        balanced = balanced_factors(objective, settings) if method == "structured" else []
+        parts = with_integrators(diagram, targets) if keep_integrators else {}
+        chosen = _Method(objective, method, parts, settings, passes, progress)
         if not fixed:
-            tol = tol or _DEFAULT_SHARE * objective.full_norm
-            return _within(objective, list(targets), tol, attempt)
-        result = attempt(targets, 0.0)
+            return _within(chosen, list(targets), tol or _DEFAULT_SHARE * objective.full_norm)
+        first = None if start is None else _given_start(objective, targets, start)
+        result = chosen.run(targets, 0.0, first)
     if tol is not None and result.bound > tol:
         raise UndecidedError(
             f"The best bound found for {_wanted(objective, targets)} is "
@@ -238,6 +289,7 @@ def structured_truncation(
     Wo: Any = None,
     Wi: Any = None,
     solver: str | SolverSettings = "builtin",
+    keep_integrators: bool = True,
 ) -> DiagramReduction:
     """Balanced truncation of [P Q], one block of states per subsystem (Remark 1).
 
@@ -249,4 +301,12 @@ def structured_truncation(
     InfeasibleError
         If the loop is not stable, before or after.
     """
-    return reduce_diagram(diagram, orders, method="structured", Wo=Wo, Wi=Wi, solver=solver)
+    return reduce_diagram(
+        diagram,
+        orders,
+        method="structured",
+        Wo=Wo,
+        Wi=Wi,
+        solver=solver,
+        keep_integrators=keep_integrators,
+    )

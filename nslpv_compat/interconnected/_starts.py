@@ -12,6 +12,7 @@ from scipy.linalg import eig
 
 from ..arrays import Array
 from ..errors import InfeasibleError, InputError, UndecidedError
+from ..log import LOG
 from ..lti.bilinear import to_continuous
 from ..lti.response import Response
 from ..lti.stability import spectral_radius
@@ -126,6 +127,7 @@ def stabilising_starts(
     random = np.random.default_rng(0)
     shape = np.add(len(objective.full.A), objective.ports.K.T.shape)
     for attempt in range(_RESTARTS):
+        LOG.info("searching for a stabilising start, attempt %d of %d", attempt + 1, _RESTARTS)
         found = []
         for start in starts:
             cut = len(objective.full.A) - sum(len(G.A) for G in start.models)

@@ -100,8 +100,8 @@ class Step:
             axis=1,
         )
         U = np.linalg.solve(Q, np.hstack([identity[:, outs[k]] for k in self._chosen]))
-        plain = read @ U
-        seen = Response(objective.Wo).at(angles) @ plain
+        seen = Response(objective.Wo).at(angles) @ read @ U
+        plain = np.vstack([read, objective.unread]) @ U
         # A weight that misses a direction would make R singular, so blend in the unweighted error.
         ratio = np.linalg.norm(seen, axis=(1, 2)) / np.linalg.norm(plain, axis=(1, 2))
         ratio = self._blend * np.maximum(ratio, 1e-3 * ratio.max() or 1.0)

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..arrays import Array, whole_numbers
 from ..errors import InputError, undecided_on_breakdown
+from ..log import LOG
 from ..lti.balancing import balanced
 from ..lti.bilinear import map_frequency, recentred, to_discrete
 from ..lti.lyapunov import gramians
@@ -15,6 +16,7 @@ from ..lti.statespace import StateSpace, leading, spans
 from ..reduction import balance, controllability_gramian, observability_gramian
 from ..solvers import SolverSettings
 from ..systems import lft_system
+from ._extended import ports_of
 from ._factors import joint_factors, left_factors
 from .diagram import Diagram, require_diagram
 from .error import Objective
@@ -65,8 +67,9 @@ def balanced_factors(objective: Objective, solver: str | SolverSettings) -> list
 
     Truncating [P Q] there leaves the factors of the truncated subsystems, in the same wiring.
     """
+    LOG.info("finding the gramians of the structured factors")
     images = [objective.discrete(G) for G in objective.models]
-    joint = recentred(joint_factors(images, objective.names, objective.ports))[0]
+    joint = recentred(joint_factors(images, objective.names, ports_of(objective.diagram)))[0]
     system = lft_system(*joint, delays=[len(G.A) for G in images])
     X = controllability_gramian(system, solver=solver)
     found = balance(system, X, observability_gramian(system, solver=solver))

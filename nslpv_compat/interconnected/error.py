@@ -109,6 +109,8 @@ class Objective:
         self._full = self.ports.extended(side_by_side(self.models))
         self.frequency = map_frequency(diagram.sample_time, self._full.A, diagram._open.A)
         self.Wo, self.Wi = map(self.discrete, self._weights)
+        #: Rows that read those outputs of the subsystems that S_e does not show.
+        self.unread = self.ports.read[:0]
 
     def discrete(self, model: StateSpace) -> StateSpace:
         return to_discrete(model.enclosed(), self.frequency).rounded()

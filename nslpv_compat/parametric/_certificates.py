@@ -9,6 +9,7 @@ import numpy as np
 from .. import lmi
 from ..arrays import EPS, Array, symmetric_part
 from ..errors import InfeasibleError, UndecidedError, undecided_on_breakdown
+from ..log import LOG
 from ..solvers import SolverSettings, Status
 from ..solvers.memory import require_memory
 from ..solvers.settings import as_settings
@@ -16,7 +17,14 @@ from ._degrees import Degrees
 from ._measuring import measured_error
 from ._positivity import Plan, flaw, positive_on
 from ._system import ParametricSystem, Polynomials, require_comparable
-from .inequality import Scaling, bounded_real, frame_for, in_unit_box, inequality_shape
+from .inequality import (
+    Scaling,
+    bounded_real,
+    error_states,
+    frame_for,
+    in_unit_box,
+    inequality_shape,
+)
 
 # Assembling and factoring the dense Schur complement takes about this much per pair of variables.
 _BYTES_PER_PAIR = 48
@@ -31,7 +39,8 @@ class Certificate:
     Attributes
     ----------
     bound : float
-        On the H-infinity norm of ``full - reduced``, over the whole parameter set.
+        On the H-infinity norm of ``full - reduced``, over the whole parameter set. If `full` came
+        from ``relative_to``, it is on the relative error.
     full, reduced : ParametricSystem
     """
 
@@ -81,6 +90,10 @@ def count_variables(
     entries_of_p = len(lmi.monomials(count, order)) * states * (states + 1) // 2
     main, positivity = Plan.of(degree, factors, degrees.Q0, degrees.Q), Plan.of(order, factors)
     return 1 + entries_of_p + main.variables(size, count) + positivity.variables(states, count)
+
+
+def is_affordable(variables: int, settings: SolverSettings) -> bool:
+    return _BYTES_PER_PAIR * variables**2 <= settings.memory_limit * 2**20
 
 
 def require_affordable(variables: int, settings: SolverSettings) -> None:
@@ -158,16 +171,19 @@ def certify(
 ) -> Certificate:
     """The least bound, and its P, for a fixed reduced model."""
     require_comparable(full, reduced)
-    region, states = full.parameters, full.states + reduced.states
+    region, states = full.parameters, error_states(full, reduced.states)
     models = in_unit_box(full, region.ranges), in_unit_box(reduced, region.ranges)
     require_affordable(
-        count_variables(full, Scaling(np.eye(states), 1, 1).error(*models), degrees, compact),
+        count_variables(
+            full, Scaling(np.eye(states), 1, 1).error(*models, full._weight), degrees, compact
+        ),
         settings,
     )
     scaling = scaling or natural_frame(full, reduced)
     A, B, C, D = (M.value for M in scaling.exact_error(full, reduced, compact))
     error, factors = (A, B, C, D), region._factors()
     order = degree_of_p(error, degrees, full.sample_time == 0, compact)
+    LOG.info("certifying by sums of squares, with P of degree %d", order)
     P = lmi.Polynomial.unknown(lmi.monomials(len(region.ranges), order), states, typical=1.0)
     level = lmi.scalar(typical=1.0)
     grams_of_p, positivity = positive_on(P, factors, Plan.of(order, factors))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..errors import InputError, undecided_on_breakdown
+from ..log import LOG
 from ..lti.response import largest_gains
 from ..lti.stability import stability_margins
 from ..polynomials import Exponents
@@ -62,6 +63,7 @@ class _Objective:
     def sample(self, points: Array, frequencies: Array) -> None:
         self._frequencies = frequencies
         self._target = self._full._responses(points, frequencies[:, None])[:, 0]
+        self._weights = self._full._weights(frequencies)
         self._bases = [monomial_values(self._full, points, e) for e in self._exponents]
 
     def __call__(self, x: Array, p: float) -> tuple[float, Array]:
@@ -75,6 +77,8 @@ class _Objective:
         R = resolvents(A, self._frequencies, self._continuous)
         after, before = C @ R, R @ B
         error = after @ B + D - self._target
+        if self._weights is not None:
+            error = self._weights @ error
         gains = np.maximum(largest_gains(error), 1e-300)
         weights = (gains / gains.max()) ** p
         # The gradient of a largest singular value is u v'; only the largest errors have any weight.
@@ -83,6 +87,8 @@ class _Objective:
         pull = (left[:, :, :1] @ right[:, :1]).conj() * (weights[on] / gains[on] / weights.sum())[
             :, None, None
         ]
+        if self._weights is not None:
+            pull = self._weights[on].swapaxes(1, 2) @ pull
         after, before = after[on].swapaxes(1, 2), before[on].swapaxes(1, 2)
         slopes = after @ pull @ before, after @ pull, pull @ before, pull
         gradient = [
@@ -103,7 +109,7 @@ def _samples(
 ) -> Array:
     """Rows of (parameters, frequency): every peak, the largest errors, and a spread of the rest."""
     frequencies = error_frequencies(full, model, grid)
-    gains = largest_gains(full._responses(grid, frequencies) - model._responses(grid, frequencies))
+    gains = largest_gains(full._errors(model, grid, frequencies))
     rows = np.c_[np.repeat(grid, frequencies.shape[1], axis=0), frequencies.ravel()]
     rows, first = np.unique(rows, axis=0, return_index=True)
     largest = np.argsort(-gains.ravel()[first])[: _MOST_SAMPLES // 2]
@@ -155,7 +161,8 @@ def minimax_fit(
     objective, rng = _Objective(system, exponents, coefficients, grid), np.random.default_rng(0)
     (errors, peaks), model, x = peak_errors(system, best, grid), best, objective.start
     least, remembered = errors.max(), np.zeros((0, grid.shape[1] + 1))
-    for p in _EXPONENTS:
+    for number, p in enumerate(_EXPONENTS, 1):
+        LOG.info("fitting, round %d of %d, from the error %.3g", number, len(_EXPONENTS), least)
         remembered = np.vstack([remembered, np.c_[grid, peaks][errors > 0.7 * errors.max()]])
         samples = np.vstack([remembered, _samples(system, model, grid, peaks, rng)])
         objective.sample(samples[:, :-1], samples[:, -1])

@@ -35,7 +35,7 @@ class Measurement:
 
 def error_frequencies(full: ParametricSystem, reduced: ParametricSystem, points: Array) -> Array:
     return resolving_frequencies(
-        np.hstack([full.poles(points), reduced.poles(points)]), full.sample_time == 0
+        np.hstack([full._error_poles(points), reduced.poles(points)]), full.sample_time == 0
     )
 
 
@@ -46,9 +46,7 @@ def peak_errors(
 
     def peaks(at: Array) -> tuple[Array, Array]:
         grid = error_frequencies(full, reduced, at)
-        return highest_peak(
-            lambda w: largest_gains(full._responses(at, w) - reduced._responses(at, w)), grid
-        )
+        return highest_peak(lambda w: largest_gains(full._errors(reduced, at, w)), grid)
 
     parts = map(peaks, np.array_split(points, -(-len(points) // _POINTS_AT_ONCE)))
     values, where = map(np.concatenate, zip(*parts, strict=True))
@@ -59,7 +57,7 @@ def peak_errors(
 def measured_error(
     full: ParametricSystem, reduced: ParametricSystem, *, points: int = 500
 ) -> Measurement:
-    """The error in (3) or (7) of Farokhi et al. (2013), on a grid refined at its worst point.
+    """The error in (3), (4) or (7) of Farokhi et al. (2013), on a grid refined at its worst point.
 
     It is no bound from above; `certified_error` gives one.
 
@@ -98,8 +96,9 @@ def kept_parameters(system: ParametricSystem, keep: Sequence[int]) -> tuple[int,
 def _widest_pair(system: ParametricSystem, fibre: Array) -> float:
     """Nearly the largest difference between the responses at two of these points."""
     some = fibre[np.linspace(0, len(fibre) - 1, 3).astype(int)]
-    grid = np.unique(resolving_frequencies(system.poles(some), system.sample_time == 0))
-    responses, columns = system._responses(fibre, grid[None]), np.arange(grid.size)
+    grid = np.unique(resolving_frequencies(system._error_poles(some), system.sample_time == 0))
+    responses = system._weighted(system._responses(fibre, grid[None]), grid[None])
+    columns = np.arange(grid.size)
     first = np.linalg.norm(responses - responses.mean(axis=0), axis=(2, 3)).argmax(axis=0)
     for _ in range(2):
         first, second = (
@@ -108,11 +107,11 @@ def _widest_pair(system: ParametricSystem, fibre: Array) -> float:
         )
     best = largest_gains(responses[first, columns] - responses[second, columns]).argmax()
     a, b = fibre[[first[best]]], fibre[[second[best]]]
-    return float(
-        highest_peak(
-            lambda w: largest_gains(system._responses(a, w) - system._responses(b, w)), grid[None]
-        )[0][0]
-    )
+
+    def gains(w: Array) -> Array:
+        return largest_gains(system._weighted(system._responses(a, w) - system._responses(b, w), w))
+
+    return float(highest_peak(gains, grid[None])[0][0])
 
 
 @undecided_on_breakdown()

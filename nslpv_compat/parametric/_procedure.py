@@ -11,7 +11,14 @@ import numpy as np
 
 from .. import lmi
 from ..arrays import positive_number
-from ..errors import InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
+from ..errors import (
+    InfeasibleError,
+    InputError,
+    UndecidedError,
+    give_notice,
+    undecided_on_breakdown,
+)
+from ..log import LOG
 from ..reduction import Check, Verification
 from ..rounding import rounded_up
 from ..solvers import SolverSettings
@@ -25,6 +32,7 @@ from ._certificates import (
     count_variables,
     degree_of_p,
     inequality_on_set,
+    is_affordable,
     require_affordable,
     solved,
 )
@@ -34,7 +42,7 @@ from ._measuring import kept_parameters, lower_bound, measured_error
 from ._sets import restored
 from ._start import kept_states, starting_model
 from ._system import ParametricSystem, Polynomials
-from .inequality import Scaling, in_unit_box
+from .inequality import Scaling, error_states, in_unit_box
 
 # A bound this far above the measured error is worth a higher degree, up to this many variables.
 _LOOSE, _CHEAP = 1.05, 4500
@@ -79,7 +87,7 @@ class ParametricReduction:
     def __repr__(self) -> str:
         return (
             f"<ParametricReduction to {self.reduced.states} states and parameters "
-            f"{list(self.keep)}: certified "
+            f"{list(self.keep)}: {'' if self.full.nominal is None else 'relative error '}certified "
             f"{rounded_up(self.bound)}, measured {self.measured:.4g}, "
             f"lower bound {self.lower_bound:.4g}>"
         )
@@ -137,11 +145,12 @@ def model_step(
             "that of certified_error is for another inequality."
         )
     full, scaling, degrees = certificate.full, certificate.scaling, degrees or Degrees()
+    LOG.info("improving the model for a fixed P")
     ranges, level = full.parameters.ranges, lmi.scalar(typical=1.0)
     unknown = _unknown_model(full, kept_parameters(full, keep), certificate.reduced.states, degrees)
     grams, constraints = inequality_on_set(
         full,
-        scaling.error(in_unit_box(full, ranges), unknown),
+        scaling.error(in_unit_box(full, ranges), unknown, full._weight),
         certificate.P,
         level,
         degrees,
@@ -159,28 +168,46 @@ def model_step(
     )
 
 
-def _size_first(
-    system: ParametricSystem,
-    keep: tuple[int, ...],
-    states: int,
-    degrees: Degrees,
-    compact: bool,
-    settings: SolverSettings,
+def _error_shape(
+    system: ParametricSystem, keep: tuple[int, ...], states: int, degrees: Degrees
 ) -> Polynomials:
-    """Refuse a problem that is too large before any work. Returns an error system of its shape."""
+    """An error system of the right sizes and degrees, to weigh the problem before any work."""
     outputs, inputs = system.D.shape
     shapes = (states, states), (states, inputs), (outputs, states), (outputs, inputs)
     A, B, C, D = (
         lmi.Polynomial({e[-1]: np.full(shape, np.pi)})
         for e, shape in zip(reduced_exponents(system, keep, degrees), shapes, strict=True)
     )
-    error = Scaling(np.eye(system.states + states), 1, 1).error(system.matrices, (A, B, C, D))
-    require_affordable(count_variables(system, error, degrees, compact), settings)
-    return error
+    scaling = Scaling(np.eye(error_states(system, states)), 1, 1)
+    return scaling.error(system.matrices, (A, B, C, D), system._weight)
+
+
+def _degrees_to_try(
+    system: ParametricSystem, shape: Polynomials, degrees: Degrees, settings: SolverSettings
+) -> list[Degrees]:
+    """The usual degree of P, or the highest that fits, and then higher ones that are cheap."""
+
+    def count(order: int) -> int:
+        return count_variables(system, shape, replace(degrees, P=order), compact=True)
+
+    usual = degree_of_p(shape, degrees, system.sample_time == 0, compact=True)
+    orders = [usual]
+    if (degrees.P, degrees.Q0, degrees.Q) == (None, None, None):
+        fitting = [order for order in range(usual + 5) if is_affordable(count(order), settings)]
+        orders = [min(max(fitting, default=0), usual)]
+        orders += [n for n in (usual + 2, usual + 4) if n in fitting and count(n) <= _CHEAP]
+    require_affordable(count(orders[0]), settings)
+    if orders[0] < usual:
+        give_notice(
+            f"P gets the degree {orders[0]}, since {usual} would pass the memory limit, so the "
+            "bound may be loose or missing. Keep fewer states, or raise that limit."
+        )
+    return [replace(degrees, P=order) for order in orders]
 
 
 def _result(certificates: list[Certificate], keep: tuple[int, ...]) -> ParametricReduction:
     best = min(certificates, key=lambda certificate: certificate.bound)
+    LOG.info("measuring the error on a grid")
     measured = measured_error(best.full, best.reduced).value
     history = tuple(c.bound for c in certificates)
     return ParametricReduction(best, keep, measured, lower_bound(best.full, keep), history)
@@ -221,7 +248,8 @@ def procedure1(
     goal = 0.0 if gamma is None else positive_number(gamma, "gamma")
     delta = positive_number(delta, "delta")
     order = start.states if start else kept_states(system, states)
-    _size_first(system, kept, order, degrees, compact=False, settings=settings)
+    shape = _error_shape(system, kept, order, degrees)
+    require_affordable(count_variables(system, shape, degrees, compact=False), settings)
     certified = partial(certify, system, degrees=degrees, compact=False, settings=settings)
     steps = [certified(start or starting_model(system, kept, states, degrees=degrees))]
     corners = np.random.default_rng(0).choice([-1.0, 0, 1], (50, len(system.parameters.ranges)))
@@ -254,7 +282,7 @@ def reduce(
 
     It runs `minimax_fit` from the `starting_model`, and then `certified_error`. Unless you fix the
     degree of P, a loose or missing certificate is tried again with higher degrees while that is
-    cheap.
+    cheap, and the degree is lowered, with a notice, if the memory limit calls for that.
 
     Parameters
     ----------
@@ -272,18 +300,13 @@ def reduce(
     kept = kept_parameters(system, keep)
     degrees = degrees or Degrees()
     settings = as_settings(solver)
-    shape = _size_first(
-        system, kept, kept_states(system, states), degrees, compact=True, settings=settings
-    )
+    shape = _error_shape(system, kept, kept_states(system, states), degrees)
+    attempts = _degrees_to_try(system, shape, degrees, settings)
     with limited_threads(settings):
         reduced = minimax_fit(system, kept, states, degrees=degrees)
         measured = measured_error(system, reduced, points=60).value
-        order = degree_of_p(shape, degrees, system.sample_time == 0, compact=True)
-        is_free = (degrees.P, degrees.Q0, degrees.Q) == (None, None, None)
-        higher = [replace(degrees, P=order + rise) for rise in (2, 4)] if is_free else []
-        cheap = [d for d in higher if count_variables(system, shape, d, compact=True) <= _CHEAP]
         certificates, failure = [], None
-        for attempt in [replace(degrees, P=order), *cheap]:
+        for attempt in attempts:
             try:
                 certificates.append(
                     certify(system, reduced, attempt, compact=True, settings=settings)

@@ -10,12 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import lmi
-from ..arrays import Array
+from ..arrays import Array, frozen, real_array
 from ..errors import InfeasibleError, InputError
 from ..lti.enclosure import Enclosure
 from ..lti.exact import fractions
 from ..lti.stability import stability, stability_margins
+from ..lti.statespace import StateSpace
 from ..systems import System, lti_system
+from ._relative import stable_inverse
 from ._sets import ParameterSet, as_polynomial
 
 Polynomials = tuple[lmi.Polynomial, lmi.Polynomial, lmi.Polynomial, lmi.Polynomial]
@@ -35,6 +37,11 @@ class ParametricSystem:
     parameters : ParameterSet
     sample_time : float, optional
         0 for continuous time; by default discrete.
+
+    Attributes
+    ----------
+    nominal : ndarray or None
+        The parameters that were given to `relative_to`.
     """
 
     A: lmi.Polynomial
@@ -43,6 +50,7 @@ class ParametricSystem:
     D: lmi.Polynomial
     parameters: ParameterSet
     sample_time: float | None
+    nominal: Array | None = None
 
     def __init__(
         self,
@@ -116,6 +124,58 @@ class ParametricSystem:
         A, B, C, D = (M(np.ravel(point)) for M in self.matrices)
         return lti_system(A, B, C, D, sample_time=self.sample_time)
 
+    def relative_to(self, point: ArrayLike) -> ParametricSystem:
+        """The same model, with errors measured as in (4) of Farokhi et al. (2013).
+
+        With it as the full model, every step works on ``G(point)^-1 (G - reduced G)``.
+
+        Parameters
+        ----------
+        point : array_like
+            The paper's beta: one value for each parameter, within the set.
+
+        Raises
+        ------
+        InputError
+            If the model at that point has no stable, proper inverse. Delays do not count.
+        """
+        nominal = frozen(np.array(real_array(point, "The nominal point").ravel()))
+        if nominal.size != len(self.parameters.ranges) or not self.parameters.contains(nominal):
+            raise InputError(
+                f"The nominal point must be in the parameter set: {len(self.parameters.ranges)} "
+                f"values, within {self.parameters.ranges.tolist()}."
+            )
+        model = self._with(*self.matrices)
+        exact = StateSpace(*(_exactly(M, nominal) for M in self.matrices))
+        vars(model).update(nominal=nominal, _inverse=stable_inverse(exact, self.sample_time == 0))
+        return model
+
+    @property
+    def _weight(self) -> StateSpace | None:
+        """What the error goes through before it is measured, with its rounding accounted for."""
+        return vars(self).get("_inverse")
+
+    def _weights(self, frequencies: Array) -> NDArray[np.complex128] | None:
+        if self._weight is None:
+            return None
+        A, B, C, D = self._weight.rounded()
+        return C @ resolvents(A, frequencies, self.sample_time == 0) @ B + D
+
+    def _weighted(self, errors: NDArray[np.complex128], frequencies: Array) -> Any:
+        weights = self._weights(frequencies)
+        return errors if weights is None else weights @ errors
+
+    def _errors(self, other: ParametricSystem, points: Array, frequencies: Array) -> Any:
+        difference = self._responses(points, frequencies) - other._responses(points, frequencies)
+        return self._weighted(difference, frequencies)
+
+    def _error_poles(self, points: Array) -> NDArray[np.complex128]:
+        """The poles that this model and its weight give an error."""
+        if self._weight is None:
+            return self.poles(points)
+        zeros = np.linalg.eigvals(self._weight.rounded().A)
+        return np.hstack([self.poles(points), np.tile(zeros, (len(points), 1))])
+
     def poles(self, points: Array) -> NDArray[np.complex128]:
         return np.linalg.eigvals(self.A(points)).astype(complex)
 
@@ -123,6 +183,11 @@ class ParametricSystem:
         """G at each point, at that point's row of frequencies; inf is the high-frequency limit."""
         A, B, C, D = (M(points)[:, None] for M in self.matrices)
         return C @ resolvents(A, frequencies, self.sample_time == 0) @ B + D
+
+
+def _exactly(M: lmi.Polynomial, point: Array) -> Any:
+    at = fractions(point)
+    return sum(math.prod(at ** np.array(e, object)) * fractions(c) for e, c in M.terms.items())
 
 
 def resolvents(A: Array, frequencies: Array, continuous: bool) -> NDArray[np.complex128]:
@@ -139,11 +204,8 @@ def require_stable(system: ParametricSystem, points: Array, name: str = "The mod
     margins = stability_margins(system.poles(points), continuous)
     if margins.min() > 0:
         return
-    point = fractions(points[margins.argmin()])
-    A = sum(
-        math.prod(point ** np.array(e, object)) * fractions(M) for e, M in system.A.terms.items()
-    )
-    if stability(Enclosure.of_fractions(A), continuous).stable is False:
+    A = Enclosure.of_fractions(_exactly(system.A, points[margins.argmin()]))
+    if stability(A, continuous).stable is False:
         where = ", ".join(f"{value + 0.0:.6g}" for value in points[margins.argmin()])
         time_base = "continuous" if system.sample_time == 0 else "discrete"
         raise InfeasibleError(

@@ -12,6 +12,7 @@ from .. import lmi
 from ..arrays import Array
 from ..lti.balancing import lifted_pair, square_root
 from ..lti.enclosure import Enclosure, enclosed, rounded
+from ..lti.exact import fractions
 from ..lti.lyapunov import gramians
 from ..lti.statespace import StateSpace
 from ..polynomials import Exponents
@@ -29,16 +30,23 @@ class Scaling:
     gain: float
     speed: float
 
-    def error(self, full: Polynomials, reduced: Polynomials) -> Polynomials:
-        """(9) and (10), for matrices in normalised parameters."""
+    def _slowed(self, weight: StateSpace) -> StateSpace:
+        slowing = Enclosure.of_fractions(fractions(np.eye(len(weight.A))) / Fraction(self.speed))
+        return weight._replace(A=slowing @ weight.A, B=slowing @ weight.B)
+
+    def error(
+        self, full: Polynomials, reduced: Polynomials, weight: StateSpace | None
+    ) -> Polynomials:
+        """(9) and (10), for matrices in normalised parameters. A weight's states come last."""
         (A, B, C, D), (a, b, c, d), block = full, reduced, lmi.Polynomial.block
         inverse, root = np.linalg.inv(self.T), np.sqrt(self.gain * self.speed)
-        return (
-            self.T / self.speed @ block([[A, None], [None, a]]) @ inverse,
-            self.T / root @ block([[B], [b]]),
-            block([[C, -c]]) @ (inverse / root),
-            (D - d) * (1 / self.gain),
-        )
+        A, B = block([[A, None], [None, a]]) * (1 / self.speed), block([[B], [b]]) * (1 / root)
+        C, D = block([[C, -c]]) * (1 / root), (D - d) * (1 / self.gain)
+        if weight is not None:
+            W = self._slowed(weight).rounded()
+            A, B = block([[A, None], [W.B @ C, W.A]]), block([[B], [W.B @ D]])
+            C, D = block([[W.D @ C, W.C]]), W.D @ D
+        return self.T @ A @ inverse, self.T @ B, C @ inverse, D
 
     def exact_error(
         self, full: ParametricSystem, reduced: ParametricSystem, compact: bool
@@ -56,7 +64,8 @@ class Scaling:
         factors = 1 / speed, 1 / root, root / (gain * speed), 1 / gain
         inverse = rounded(np.linalg.solve(enclosed(self.T), np.eye(len(self.T))))
         parts: list[dict[Exponents, Enclosure]] = [{}, {}, {}, {}]
-        for powers in {e for side in sides for terms in side for e in terms}:
+        origin = (0,) * len(full.parameters.ranges)
+        for powers in {origin, *(e for side in sides for terms in side for e in terms)}:
             first, second = (
                 StateSpace(
                     *(
@@ -68,7 +77,13 @@ class Scaling:
                 ).enclosed()
                 for side, system in zip(sides, (full, reduced), strict=True)
             )
-            moved = first.minus(second).transformed(self.T, inverse)
+            error = first.minus(second)
+            if full._weight is not None:
+                W = self._slowed(full._weight)
+                if any(powers):
+                    W = W._replace(A=np.zeros(W.A.shape), C=np.zeros(W.C.shape))
+                error = error.then(W)
+            moved = error.transformed(self.T, inverse)
             if compact and full.sample_time != 0 and not any(powers):
                 moved = moved._replace(A=moved.A - np.eye(len(self.T)))
             for terms, matrix in zip(parts, moved, strict=True):
@@ -88,15 +103,19 @@ def mean_gramians(A: Array, B: Array, C: Array, continuous: bool) -> tuple[Array
     return lifted_pair(X, Y, share=_FLOOR)
 
 
+def error_states(full: ParametricSystem, reduced_states: int) -> int:
+    return full.states * (1 if full.nominal is None else 2) + reduced_states
+
+
 def frame_for(full: ParametricSystem, reduced: ParametricSystem, gain: float) -> Scaling:
-    region, size = full.parameters, full.states + reduced.states
+    region, size = full.parameters, error_states(full, reduced.states)
     points = region.grid(30)
-    speeds = abs(np.hstack([full.poles(points), reduced.poles(points)]))
+    speeds = abs(np.hstack([full._error_poles(points), reduced.poles(points)]))
     speed = float(np.exp(np.log(speeds).mean())) if full.sample_time == 0 and size else 1.0
     scaling = Scaling(np.eye(size), gain, speed)
     if not size:
         return scaling
-    A, B, C, _ = (M(points) for M in scaling.error(full.matrices, reduced.matrices))
+    A, B, C, _ = (M(points) for M in scaling.error(full.matrices, reduced.matrices, full._weight))
     return Scaling(square_root(*mean_gramians(A, B, C, full.sample_time == 0)).T, gain, speed)
 
 

@@ -107,9 +107,10 @@ def read_parametric(variables: Mapping[str, Any], continuous: bool = False) -> P
     if continuous and sample_time != 0:
         raise InputError("The file's Ts says discrete time, but continuous time was asked for.")
     nonzero = any(matrix.any() or matrix.size > 1 for matrix in D.values())
-    return ParametricSystem(
+    system = ParametricSystem(
         A, B, C, D if nonzero else None, parameters=_read_set(variables), sample_time=sample_time
     )
+    return system.relative_to(variables["relative_to"]) if "relative_to" in variables else system
 
 
 def polynomial_variables(polynomials: Mapping[str, lmi.Polynomial]) -> dict[str, Any]:
@@ -125,7 +126,9 @@ def polynomial_variables(polynomials: Mapping[str, lmi.Polynomial]) -> dict[str,
 def model_variables(system: ParametricSystem) -> dict[str, Any]:
     region = system.parameters
     tables = [np.array([[c.item(), *e] for e, c in q.terms.items()]) for q in region.inequalities]
+    nominal = {} if system.nominal is None else {"relative_to": system.nominal[None]}
     return polynomial_variables(dict(zip("ABCD", system.matrices, strict=True))) | {
+        **nominal,
         "Ts": -1.0 if system.sample_time is None else system.sample_time,
         "inequalities": row_of_cells(tables),
         "enclosure": region.ranges,

@@ -59,12 +59,4 @@ def run_table1(options: Namespace) -> Answer:
         name: asdict(r.sizes) | {"seconds": r.seconds, "objective": r.objective}
         for name, r in reports.items()
     }
-    row = "{:8}{:>9}{:>12}{:>13}{:>8}{:>9}{:>14}".format
-    lines = [
-        row("problem", "SDP dim", "linear dim", "constraints", "blocks", "seconds", "objective")
-    ]
-    lines += [
-        row(name, *asdict(r.sizes).values(), f"{r.seconds:.2f}", f"{r.objective:.7g}")
-        for name, r in reports.items()
-    ]
-    return Answer(data, lines)
+    return Answer(data, str(reports).splitlines())

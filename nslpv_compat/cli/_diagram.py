@@ -9,17 +9,26 @@ from dataclasses import asdict
 from typing import Any
 
 from ..errors import InputError
-from ..interconnected import Diagram, DiagramReduction, extended_system, reduce_diagram
+from ..interconnected import Diagram, extended_system, reduce_diagram
 from ..interconnected.components import describe_time_base
 from ..interconnected.error import loop_stability
 from ..interconnected.results import METHODS
+from ..log import LOG
 from ..matfile.kinds import DIAGRAM
 from ..matfile.models.diagrams import read_diagram, read_options
 from ..matfile.results.diagrams import read_diagram_result, save_diagram_result
 from ..reduction import Finding
 from ..rounding import rounded_up
 from ._answer import Answer
-from ._shared import LFT_FLAGS, POLYNOMIAL_FLAGS, refuse_flags, solver_settings
+from ._shared import (
+    LFT_FLAGS,
+    POLYNOMIAL_FLAGS,
+    refuse_flags,
+    solver_settings,
+    with_picture,
+    write_result,
+    written,
+)
 
 _METHODS = {
     "iterative": "Algorithm 1 of Sootla and Rantzer",
@@ -76,17 +85,8 @@ def _orders(
     return orders or list(wanted)
 
 
-def _bound_on(result: DiagramReduction) -> str:
-    if result.Wo is None and result.Wi is None:
-        return "Se - Sered"
-    left, right = "" if result.Wo is None else "Wo ", "" if result.Wi is None else " Wi"
-    return f"{left}(Se - Sered){right}"
-
-
 def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(
-        options, DIAGRAM, "plot", "match", *POLYNOMIAL_FLAGS, "horizon", "period", *LFT_FLAGS
-    )
+    refuse_flags(options, DIAGRAM, "match", *POLYNOMIAL_FLAGS, "horizon", "period", *LFT_FLAGS)
     method, started = _method(options), time.perf_counter()
     diagram, request = _diagram(options, variables), read_options(variables)
     request["orders"] = _orders(options, diagram, request["orders"])
@@ -100,7 +100,7 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
         keep_integrators=not options.free_integrators,
         **request,
     )
-    save_diagram_result(options.output, result, format=options.format)
+    drawn = write_result(save_diagram_result, result, options)
 
     before, after = diagram.orders, result.reduced.orders
     changes = ", ".join(f"{name} {n} -> {after[name]}" for name, n in before.items())
@@ -110,9 +110,9 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
     lines = [
         f"Method  {method} ({_METHODS[method]})",
         f"States  {sum(before.values())} -> {sum(after.values())} ({changes})",
-        f"Bound   ||{_bound_on(result)}|| <= {rounded_up(result.bound)}, and the loop is stable",
+        f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, and the loop is stable",
         f"        This is the error of the extended system, {covers}.",
-        f"Wrote   {options.output}",
+        f"Wrote   {written(options, drawn)}",
     ]
     if method == "iterative":
         first, passes = rounded_up(result.history[0].bound), len(result.history) - 1
@@ -120,13 +120,14 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
     data = {
         "method": method,
         "bound": result.bound,
-        "bound_on": _bound_on(result),
+        "bound_on": result.bound_on,
         "states_full": sum(before.values()),
         "states_reduced": sum(after.values()),
         "orders": after,
         "start": result.start,
         "history": [asdict(entry) for entry in result.history],
         "output": options.output,
+        "plot": drawn,
     }
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)
 
@@ -163,13 +164,13 @@ def describe_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer
 
 
 def verify_diagram(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, DIAGRAM, "plot")
     result = read_diagram_result(variables)
+    LOG.info("checking the result")
     verdict = result.verify()
     verified = verdict.finding is Finding.CERTIFIED
     data: dict[str, Any] = {"verified": verified, "finding": verdict.finding.value}
-    data |= {"method": result.method, "bound": result.bound, "bound_on": _bound_on(result)}
+    data |= {"method": result.method, "bound": result.bound, "bound_on": result.bound_on}
     if not verified:
         return Answer(data, [], 1, f"{options.file} does not verify. {verdict.reason}")
-    claim = f"Verified: ||{_bound_on(result)}|| <= {rounded_up(result.bound)}"
-    return Answer(data, [verdict.reason, claim])
+    claim = f"Verified: ||{result.bound_on}|| <= {rounded_up(result.bound)}"
+    return with_picture(Answer(data, [verdict.reason, claim]), result, options)

@@ -8,14 +8,10 @@ from collections.abc import Mapping
 from typing import Any
 
 from .. import reduction as steps
-from ..errors import NslpvError, give_notice
-from ..files import replacing
 from ..log import LOG
 from ..matfile import save_result
 from ..matfile.kinds import LFT
 from ..matfile.results.lft import read_result
-from ..plots import plot_overview
-from ..plots.overview import picture_bytes, picture_format
 from ..reduction import Reduction
 from ..reduction.analysis.true_error import reached_error
 from ..reduction.pipeline.variants import METHODS
@@ -28,29 +24,11 @@ from ._shared import (
     model_in,
     refuse_flags,
     solver_settings,
-    state_counts,
     verdict_on,
+    with_picture,
+    write_result,
+    written,
 )
-
-
-def _save(result: Reduction, options: Namespace) -> bool:
-    """Write the result, and say whether its picture was written too.
-
-    Drawing is slow, so it comes first: a Ctrl-C then leaves both old files as they were.
-    """
-    picture = None
-    if options.plot:
-        LOG.info("drawing %s", options.plot)
-        try:
-            picture = picture_bytes(result, picture_format(options.plot))
-        except (NslpvError, ValueError) as error:
-            give_notice(f"{options.plot} was not drawn: {error}")
-    LOG.info("writing %s", options.output)
-    save_result(options.output, result, format=options.format)
-    if picture:
-        with replacing(options.plot) as scratch:
-            scratch.write_bytes(picture)
-    return bool(picture)
 
 
 def _remarks(result: Reduction) -> tuple[str, ...]:
@@ -83,7 +61,7 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         quick=bool(options.quick),
         refine=bool(options.refine),
     )
-    drawn = _save(result, options)
+    drawn = write_result(save_result, result, options)
     reached = None
     if options.worst_case:
         LOG.info("searching for the worst error")
@@ -95,9 +73,7 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
             f", as strong stability is {'certified' if result.method == 'bt' else 'not certified'}"
         )
     kinds = ", ".join(
-        f"{kind} {n} -> {state_counts(after)[kind]}"
-        for kind, n in state_counts(before).items()
-        if n
+        f"{kind} {n} -> {after.counts[kind]}" for kind, n in before.counts.items() if n
     )
     meaning = (
         "the error of the model itself"
@@ -112,14 +88,14 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, by {result.bound_source}",
         f"        This is {meaning}.",
         *([] if reached is None else [_reached_line(reached, result.bound)]),
-        f"Wrote   {options.output}" + (f" and {options.plot}" if drawn else ""),
+        f"Wrote   {written(options, drawn)}",
     ]
     data = {
         name: getattr(result, name)
         for name in ("method", "bound", "bound_on", "bound_source", "match", "refined")
     }
     data |= {"states_full": before.states, "states_reduced": after.states, "output": options.output}
-    data |= {"assumptions": reading.assumptions, "plot": options.plot if drawn else None}
+    data |= {"assumptions": reading.assumptions, "plot": drawn}
     data |= {"worst_case": reached, "fit_error": reading.fit_error}
     return Answer(data | {"seconds": time.perf_counter() - started}, lines)
 
@@ -144,7 +120,7 @@ def describe_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     }
     data |= {
         "parameters": s.parameters,
-        "sizes": state_counts(s),
+        "sizes": s.counts,
         "sample_time": system.sample_time,
     }
     data |= {
@@ -163,7 +139,7 @@ def describe_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         f"Graph    subsystems: {s.subsystems}; edges: "
         f"{', '.join(f'{a}->{b}' for a, b in s.edges + 1) or 'none'}",
         f"States   {s.states} over all steps "
-        f"({', '.join(f'{n} {kind}' for kind, n in state_counts(s).items())})",
+        f"({', '.join(f'{n} {kind}' for kind, n in s.counts.items())})",
         f"Signals  at most {system.nu.sum(axis=1).max()} in and {system.ny.sum(axis=1).max()} "
         "out per step",
         *labelled("Ranges   ", tuple(map(str, ranges))),
@@ -175,8 +151,4 @@ def describe_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
 def verify_lft(options: Namespace, variables: Mapping[str, Any]) -> Answer:
     result = read_result(variables)
     answer = verdict_on(steps.verify(result), result.method, result.bound, result.bound_on)
-    if options.plot and not answer.status:
-        LOG.info("drawing %s", options.plot)
-        plot_overview(result, options.plot)
-        answer.lines.append(f"Wrote {options.plot}")
-    return answer
+    return with_picture(answer, result, options)

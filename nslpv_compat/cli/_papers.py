@@ -26,19 +26,7 @@ def run_reproduce(options: Namespace) -> Answer:
     lines = []
     for name, figures in results.items():
         lines += ["", f"{name}: {REPRODUCTIONS[name].__doc__}"]
-        for figure in figures:
-            paper, ours = (
-                ", ".join(f"{value:.5g}" for value in side) or "none"
-                for side in (figure.paper, figure.ours)
-            )
-            lines += [
-                f"  {figure.name}: {figure.verdict}",
-                f"      paper  {paper}",
-                f"      ours   {ours}",
-            ]
-            lines += textwrap.wrap(
-                figure.reason, 96, initial_indent=" " * 6, subsequent_indent=" " * 6
-            )
+        lines += textwrap.indent(str(figures), "  ").splitlines()
     failed = [
         figure.name
         for figures in results.values()

@@ -8,17 +8,23 @@ from typing import Any
 
 from .. import parametric
 from ..errors import InputError
+from ..log import LOG
 from ..lti.stability import stability_margins
 from ..matfile.kinds import POLYNOMIAL
 from ..matfile.models.parametric import read_parametric
 from ..matfile.results.parametric import read_parametric_result, save_parametric
 from ..rounding import rounded_up
 from ._answer import Answer
-from ._shared import DIAGRAM_FLAGS, LFT_FLAGS, refuse_flags, solver_settings, verdict_on
-
-
-def _bound_on(result: parametric.ParametricReduction) -> str:
-    return "G - Gred" if result.full.nominal is None else "G(beta)^-1 (G - Gred)"
+from ._shared import (
+    DIAGRAM_FLAGS,
+    LFT_FLAGS,
+    refuse_flags,
+    solver_settings,
+    verdict_on,
+    with_picture,
+    write_result,
+    written,
+)
 
 
 def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
@@ -26,7 +32,6 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
         options,
         POLYNOMIAL,
         *LFT_FLAGS,
-        "plot",
         "match",
         *DIAGRAM_FLAGS,
         "horizon",
@@ -47,12 +52,18 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
     keep = range(count) if options.keep is None else [number - 1 for number in options.keep]
     if not set(keep) <= set(range(count)):
         raise InputError(f"--keep takes parameters from 1 to {count}.")
-    result = parametric.reduce(system, keep, order[0], solver=solver_settings(options))
-    save_parametric(options.output, result, format=options.format)
+    result = parametric.reduce(
+        system,
+        keep,
+        order[0],
+        degrees=parametric.Degrees(P=options.degree),
+        solver=solver_settings(options),
+    )
+    drawn = write_result(save_parametric, result, options)
     kept = [j + 1 for j in result.keep]
     data = {
         "method": "sos",
-        "bound_on": _bound_on(result),
+        "bound_on": result.bound_on,
         "bound": result.bound,
         "measured": result.measured,
         "lower_bound": result.lower_bound,
@@ -62,16 +73,17 @@ def reduce_parametric_file(options: Namespace, variables: Mapping[str, Any]) -> 
         "states_full": system.states,
         "states_reduced": result.reduced.states,
         "output": options.output,
+        "plot": drawn,
     }
     lines = [
         "Method    sos (minimax fit, certified by sums of squares)",
         f"Kept      {result.reduced.states} of {system.states} states; "
         f"parameters {kept} of {count}",
-        f"Bound     ||{_bound_on(result)}|| <= {rounded_up(result.bound)}, "
+        f"Bound     ||{result.bound_on}|| <= {rounded_up(result.bound)}, "
         "for CONSTANT parameters in the set",
         f"Measured  {result.measured:.4g} on a grid",
         f"Limit     no model without the dropped parameters beats about {result.lower_bound:.4g}",
-        f"Wrote     {options.output}",
+        f"Wrote     {written(options, drawn)}",
     ]
     return Answer(data, lines)
 
@@ -103,12 +115,13 @@ def describe_parametric(options: Namespace, variables: Mapping[str, Any]) -> Ans
 
 
 def verify_parametric(options: Namespace, variables: Mapping[str, Any]) -> Answer:
-    refuse_flags(options, POLYNOMIAL, "plot")
     result = read_parametric_result(variables)
-    return verdict_on(
+    LOG.info("checking the result")
+    answer = verdict_on(
         parametric.verify(result),
         "sos",
         result.bound,
-        _bound_on(result),
+        result.bound_on,
         ", for constant parameters",
     )
+    return with_picture(answer, result, options)

@@ -87,6 +87,7 @@ def _other_kinds_flags(sub: argparse.ArgumentParser) -> None:
         metavar="J[,J...]",
         help="the parameters to keep, from 1, or none",
     )
+    group.add_argument("--degree", type=int, metavar="N", help="of the Lyapunov matrix P")
     group.add_argument(
         "--relative-to",
         type=_point,

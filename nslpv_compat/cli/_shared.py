@@ -4,22 +4,21 @@ from __future__ import annotations
 
 import os
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..errors import InputError
-from ..files import check_writable
+from ..errors import InputError, NslpvError, give_notice
+from ..files import check_writable, replacing
 from ..log import LOG
 from ..matfile.formats.io import loadmat, resolved
 from ..matfile.kinds import LFT, Kind, kind_of
 from ..matfile.models.families import Family
 from ..matfile.models.lft import Reading, read_model
-from ..plots.overview import picture_format
+from ..plots.overview import Result, picture_bytes, picture_format, plot_overview
 from ..reduction import Verification
 from ..rounding import rounded_up
 from ..solvers import SolverSettings
-from ..systems import Structure
 from ._answer import Answer
 
 
@@ -60,7 +59,7 @@ def solver_settings(options: Namespace) -> SolverSettings:
 #: Flags of reduce that only LFT models take.
 LFT_FLAGS = ("quick", "refine", "worst-case")
 #: And those for polynomial models, and for block diagrams.
-POLYNOMIAL_FLAGS = ("keep", "relative-to")
+POLYNOMIAL_FLAGS = ("keep", "degree", "relative-to")
 DIAGRAM_FLAGS = ("subsystem", "iterations", "free-integrators")
 
 
@@ -80,20 +79,12 @@ def verdict_on(
     outcome: Verification, method: str, bound: float, bound_on: str, scope: str = ""
 ) -> Answer:
     """What verify says, check by check."""
-    lines = [
-        f"FAILED  {c.name}: {c.problem}" if c.problem else f"ok      {c.name}"
-        for c in outcome.checks
-    ]
+    lines = str(outcome).splitlines()
     data = {"verified": bool(outcome), "method": method, "bound": bound} | asdict(outcome)
     if outcome:
         return Answer(data, [*lines, f"Verified: ||{bound_on}|| <= {rounded_up(bound)}{scope}"])
     first = next(check for check in outcome.checks if check.problem)
     return Answer(data, lines, 1, f"The result does not verify: {first.problem}.")
-
-
-def state_counts(structure: Structure) -> dict[str, int]:
-    tables = {"temporal": structure.nT, "spatial": structure.nS, "parameter": structure.nP}
-    return {kind: int(table.sum()) for kind, table in tables.items()}
 
 
 def check_outputs(sources: Sequence[str], output: str | None, plot: str | None) -> None:
@@ -106,3 +97,36 @@ def check_outputs(sources: Sequence[str], output: str | None, plot: str | None) 
         if output is not None and targets[output] == targets[plot]:
             raise InputError(f"{plot} is also the result file; give the picture another name.")
         picture_format(plot)
+
+
+def write_result(save: Callable[..., None], result: Result, options: Namespace) -> str | None:
+    """Write the result and its picture, and name the picture if it was drawn.
+
+    Drawing is slow, so it comes first: a Ctrl-C then leaves both old files as they were.
+    """
+    picture = None
+    if options.plot:
+        LOG.info("drawing %s", options.plot)
+        try:
+            picture = picture_bytes(result, picture_format(options.plot))
+        except (NslpvError, ValueError) as error:
+            give_notice(f"{options.plot} was not drawn: {error}")
+    LOG.info("writing %s", options.output)
+    save(options.output, result, format=options.format)
+    if picture:
+        with replacing(options.plot) as scratch:
+            scratch.write_bytes(picture)
+    return options.plot if picture else None
+
+
+def written(options: Namespace, picture: str | None) -> str:
+    return f"{options.output} and {picture}" if picture else str(options.output)
+
+
+def with_picture(answer: Answer, result: Result, options: Namespace) -> Answer:
+    """What verify says, once it has drawn a result that passed."""
+    if options.plot and not answer.status:
+        LOG.info("drawing %s", options.plot)
+        plot_overview(result, options.plot)
+        answer.lines.append(f"Wrote {options.plot}")
+    return answer

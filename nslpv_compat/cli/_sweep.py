@@ -105,6 +105,13 @@ def run_sweep(options: Namespace) -> Answer:
             models[file] = model_in(read_file(file), options).system
         except InputError as error:
             rows.append({"file": file, "error": str(error)})
+    rows_of: dict[SweepItem, dict[str, Any]] = {}
+
+    def write(item: SweepItem) -> None:
+        file, value = list(models)[item.model], getattr(item, name or "tol")
+        asked = {name: value} if name else {}
+        rows_of[item] = {"file": file, **asked, **_row(item, targets[file, value], options)}
+
     LOG.info("reducing %d models", len(models))
     pool: Executor | nullcontext[None] = (
         _Processes(options.jobs) if options.jobs > 1 else nullcontext()
@@ -119,11 +126,9 @@ def run_sweep(options: Namespace) -> Answer:
             executor=executor,
             quick=options.quick,
             refine=options.refine,
+            on_item=write,
         )
-    for item in items:
-        file, value = list(models)[item.model], getattr(item, name or "tol")
-        asked = {name: value} if name else {}
-        rows.append({"file": file, **asked, **_row(item, targets[file, value], options)})
+    rows += [rows_of[item] for item in items]
     failed = sum("error" in row for row in rows)
     return Answer(
         {"items": rows},

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from dataclasses import dataclass
 from typing import Literal
 
@@ -31,6 +32,23 @@ class Figure:
     ours: tuple[float, ...]
     verdict: Literal["reproduced", "better", "differs", "not reproducible", "ours", "FAILED"]
     reason: str = ""
+
+    def __str__(self) -> str:
+        paper, ours = (
+            ", ".join(f"{value:.5g}" for value in side) or "none"
+            for side in (self.paper, self.ours)
+        )
+        notes = textwrap.wrap(self.reason, 90)
+        return "\n    ".join(
+            [f"{self.name}: {self.verdict}", f"paper  {paper}", f"ours   {ours}", *notes]
+        )
+
+
+class Figures(list[Figure]):
+    """The figures of one example, which print one below another."""
+
+    def __repr__(self) -> str:
+        return "\n".join(map(str, self))
 
 
 def _numbers(values: ArrayLike) -> tuple[float, ...]:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from ..errors import InputError
+from ..log import LOG
 from . import _interconnected, _lft_papers, _parametric
-from ._figure import Figure
+from ._figure import Figure, Figures
 
 REPRODUCTIONS = {
     "network28": _lft_papers.network,
@@ -30,4 +31,9 @@ def reproduce(name: str) -> list[Figure]:
         raise InputError(
             f"There is no reproduction {name!r}; choose from {', '.join(REPRODUCTIONS)}."
         )
-    return list(REPRODUCTIONS[name]())
+    LOG.info("reproducing %s", name)
+    figures = Figures()
+    for figure in REPRODUCTIONS[name]():
+        figures.append(figure)
+        LOG.info("%s: figure %d is done (%s)", name, len(figures), figure.name)
+    return figures

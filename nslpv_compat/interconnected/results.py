@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import Any
 
 from ..errors import InfeasibleError, UndecidedError, undecided_on_breakdown
 from ..reduction import Finding, Verdict
+from ..rounding import rounded_up
+from ..tables import Tabular
 from .components import Component
 from .diagram import Diagram
 from .error import Objective, attained, require_same_wiring, require_stable
@@ -14,7 +18,7 @@ METHODS = ("iterative", "structured")
 
 
 @dataclass(frozen=True)
-class Iteration:
+class Iteration(Tabular):
     """One pass of Algorithm 1.
 
     Attributes
@@ -36,7 +40,7 @@ class Iteration:
 
 
 @dataclass(frozen=True, eq=False)
-class DiagramReduction:
+class DiagramReduction(Tabular):
     """A reduced diagram whose loop is certified stable.
 
     Attributes
@@ -61,6 +65,24 @@ class DiagramReduction:
     history: tuple[Iteration, ...] = field(repr=False)
     Wo: Component | None = field(default=None, repr=False)
     Wi: Component | None = field(default=None, repr=False)
+
+    @property
+    def bound_on(self) -> str:
+        """The error that `bound` is for."""
+        if self.Wo is None and self.Wi is None:
+            return "Se - Sered"
+        left, right = "" if self.Wo is None else "Wo ", "" if self.Wi is None else " Wi"
+        return f"{left}(Se - Sered){right}"
+
+    def _rows(self) -> Iterator[tuple[str, Any]]:
+        after = self.reduced.orders
+        yield "method", self.method
+        yield (
+            "states",
+            ", ".join(f"{name} {n} -> {after[name]}" for name, n in self.full.orders.items()),
+        )
+        yield "start", f"{self.start}, with the bound {rounded_up(self.history[0].bound)}"
+        yield "bound", f"||{self.bound_on}|| <= {rounded_up(self.bound)}, and the loop is stable"
 
     def verify(self) -> Verdict:
         """Check afresh, with no SDP solver, that both loops are stable and the bound holds."""

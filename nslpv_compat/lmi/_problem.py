@@ -15,13 +15,14 @@ from ..errors import InputError, UndecidedError
 from ..solvers.memory import require_memory
 from ..solvers.settings import SolverSettings, Status, as_settings, remaining
 from ..solvers.solve import Outcome, solve
+from ..tables import Tabular
 from ._compile import Compiled, compile_problem, is_block
 from .constraints import Cone, Constraint
 from .expression import as_expression, evaluate
 
 
 @dataclass(frozen=True)
-class Sizes:
+class Sizes(Tabular):
     """A problem's size in SDPT3's words, as in Table 1 of Abou Jaoude and Farhood (2018).
 
     Attributes
@@ -43,7 +44,7 @@ class Sizes:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Report:
+class Report(Tabular):
     """How a solve went.
 
     Attributes
@@ -71,6 +72,9 @@ class Report:
     message: str
     iterations: int
     seconds: float
+
+    def _in_one_line(self) -> str:
+        return f"{self.status.value}, objective {self.objective:.7g}, in {self.seconds:.2g} s"
 
     @property
     def certified(self) -> bool:

@@ -6,11 +6,11 @@ These bounds are for **constant** parameters. Those of the LFT methods hold for 
 from ._certificates import Certificate, certified_error
 from ._degrees import Degrees
 from ._fit import minimax_fit
-from ._measuring import Measurement, lower_bound, measured_error
 from ._procedure import ParametricReduction, lyapunov_step, model_step, procedure1, reduce, verify
 from ._sets import ParameterSet, ball, box, semialgebraic
 from ._start import starting_model
 from ._system import ParametricSystem
+from .measuring import Measurement, lower_bound, measured_error
 
 __all__ = [
     "Certificate",

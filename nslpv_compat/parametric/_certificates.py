@@ -13,8 +13,8 @@ from ..log import LOG
 from ..solvers import SolverSettings, Status
 from ..solvers.memory import require_memory
 from ..solvers.settings import as_settings
+from ..tables import Tabular
 from ._degrees import Degrees
-from ._measuring import measured_error
 from ._positivity import Plan, flaw, positive_on
 from ._system import ParametricSystem, Polynomials, require_comparable
 from .inequality import (
@@ -25,6 +25,7 @@ from .inequality import (
     in_unit_box,
     inequality_shape,
 )
+from .measuring import measured_error
 
 # Assembling and factoring the dense Schur complement takes about this much per pair of variables.
 _BYTES_PER_PAIR = 48
@@ -33,7 +34,7 @@ _LEAST_GAIN = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class Certificate:
+class Certificate(Tabular):
     """A checked sum-of-squares proof that two models are stable and close, for constant parameters.
 
     Attributes
@@ -128,7 +129,7 @@ def solved(
     if solution.report.certified:
         return solution
     way_out = (
-        "Raise the degrees of P and the Qs. If none is enough, "
+        "Raise the degree of P (--degree, or degrees= in Python). If none is enough, "
         "a model may be unstable between the grid's points."
     )
     if solution.report.status is Status.INFEASIBLE:
@@ -144,7 +145,7 @@ def solved(
 def checked(certificate: Certificate) -> Certificate:
     if problem := next(filter(None, certificate._flaws().values()), ""):
         raise UndecidedError(
-            f"The solver's certificate fails our check: {problem}. Try other degrees."
+            f"The solver's certificate fails our check: {problem}. Try another degree of P."
         )
     return certificate
 

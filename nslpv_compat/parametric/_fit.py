@@ -13,7 +13,6 @@ from ..lti.response import largest_gains
 from ..lti.stability import stability_margins
 from ..polynomials import Exponents
 from ._degrees import Degrees, reduced_exponents
-from ._measuring import error_frequencies, kept_parameters, peak_errors
 from ._start import (
     fitted_coefficients,
     from_coefficients,
@@ -22,6 +21,7 @@ from ._start import (
     starting_model,
 )
 from ._system import ParametricSystem, require_comparable, require_stable, resolvents
+from .measuring import error_frequencies, error_gains, kept_parameters, peak_errors
 
 # The p-norm of the errors approaches their maximum as p grows, and each p starts from the last.
 _EXPONENTS = (8, 32, 128, 512, 2048, 2048)
@@ -109,7 +109,7 @@ def _samples(
 ) -> Array:
     """Rows of (parameters, frequency): every peak, the largest errors, and a spread of the rest."""
     frequencies = error_frequencies(full, model, grid)
-    gains = largest_gains(full._errors(model, grid, frequencies))
+    gains = error_gains(full, model, grid, frequencies)
     rows = np.c_[np.repeat(grid, frequencies.shape[1], axis=0), frequencies.ravel()]
     rows, first = np.unique(rows, axis=0, return_index=True)
     largest = np.argsort(-gains.ravel()[first])[: _MOST_SAMPLES // 2]

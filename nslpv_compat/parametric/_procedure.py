@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from ..rounding import rounded_up
 from ..solvers import SolverSettings
 from ..solvers.settings import as_settings
 from ..solvers.threads import limited_threads
+from ..tables import Tabular
 from ._certificates import (
     Certificate,
     bound_from,
@@ -38,18 +40,18 @@ from ._certificates import (
 )
 from ._degrees import Degrees, reduced_exponents
 from ._fit import minimax_fit
-from ._measuring import kept_parameters, lower_bound, measured_error
 from ._sets import restored
 from ._start import kept_states, starting_model
 from ._system import ParametricSystem, Polynomials
 from .inequality import Scaling, error_states, in_unit_box
+from .measuring import kept_parameters, lower_bound, measured_error
 
 # A bound this far above the measured error is worth a higher degree, up to this many variables.
 _LOOSE, _CHEAP = 1.05, 4500
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class ParametricReduction:
+class ParametricReduction(Tabular):
     """A reduced model, with three figures for its error. All are for **constant** parameters.
 
     Attributes
@@ -83,6 +85,18 @@ class ParametricReduction:
     @property
     def reduced(self) -> ParametricSystem:
         return self.certificate.reduced
+
+    @property
+    def bound_on(self) -> str:
+        """The error that the three figures are for."""
+        return "G - Gred" if self.full.nominal is None else "G(beta)^-1 (G - Gred)"
+
+    def _rows(self) -> Iterator[tuple[str, Any]]:
+        yield "states", f"{self.full.states} -> {self.reduced.states}"
+        yield "keep", list(self.keep)
+        yield "bound", f"||{self.bound_on}|| <= {rounded_up(self.bound)}, for constant parameters"
+        yield "measured", f"{self.measured:.4g}"
+        yield "lower_bound", f"{self.lower_bound:.4g}"
 
     def __repr__(self) -> str:
         return (

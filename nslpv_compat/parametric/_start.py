@@ -13,10 +13,10 @@ from ..lti.balancing import square_root
 from ..lti.stability import stability_margins
 from ..polynomials import Exponents
 from ._degrees import Degrees, reduced_exponents
-from ._measuring import kept_parameters
 from ._sets import restored
 from ._system import ParametricSystem, require_stable
 from .inequality import mean_gramians
+from .measuring import kept_parameters
 
 
 def kept_states(system: ParametricSystem, states: int | None) -> int:

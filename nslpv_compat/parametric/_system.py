@@ -165,10 +165,6 @@ class ParametricSystem:
         weights = self._weights(frequencies)
         return errors if weights is None else weights @ errors
 
-    def _errors(self, other: ParametricSystem, points: Array, frequencies: Array) -> Any:
-        difference = self._responses(points, frequencies) - other._responses(points, frequencies)
-        return self._weighted(difference, frequencies)
-
     def _error_poles(self, points: Array) -> NDArray[np.complex128]:
         """The poles that this model and its weight give an error."""
         if self._weight is None:

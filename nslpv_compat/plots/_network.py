@@ -27,10 +27,14 @@ def _draw_graph(axes: Any, system: System, full: System, colour: str) -> None:
     s, K = system.structure, system.structure.subsystems
     places = np.exp(1j * np.pi * (0.5 + (1 - 2 * np.arange(K)) / K)) if K > 1 else np.zeros(1)
     radius, labelled = min(0.36, 1.7 / K) if K > 1 else 0.7, K <= _MOST_LABELLED
-    text = {"ha": "center", "va": "center", "fontsize": 8 if K <= 6 else 6}
+    text = {
+        "ha": "center",
+        "va": "center",
+        "fontsize": 8 if K <= 6 or _MOST_LABELLED < K <= 16 else 6,
+    }
     for k, place in enumerate(places):
         left, whole = (t.nT[:, k].sum() + t.nP[:, k].sum() for t in (s, full.structure))
-        fill = "white" if labelled else str(0.45 + 0.55 * (1 - left / max(whole, 1)))
+        fill = "white" if labelled else str(0.65 + 0.35 * (1 - left / max(whole, 1)))
         axes.add_patch(
             Circle((place.real, place.imag), radius, fc=fill, ec=colour, lw=1.5, zorder=3)
         )

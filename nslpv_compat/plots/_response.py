@@ -2,41 +2,89 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from textwrap import fill
 from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
-from ..lti.response import Response
+from ..lti.response import largest_gains
 from ..reduction import Reduction
 from ..systems import System, frozen_system, simulate
 from ..systems.builders.frozen import is_time_invariant
 from ..systems.system import signal_columns
-from ._style import BOUND, FULL, KEPT, REMOVED, canvas
+from ._curves import Frequencies, draw_error, draw_pair
+from ._style import canvas, plain
+
+# A response has settled once it repeats to within this share of its peak.
+_SETTLED = 0.01
+_FEWEST_STEPS, _MOST_STAGES = 40, 40_000
+_LABEL_WIDTH = 24
 
 
-def _frequency_curves(full: System, reduced: System) -> tuple[Array, list[Array], str]:
-    first, second = (Response(frozen_system(system).stages[0].model) for system in (full, reduced))
-    poles, seconds = first.poles[first.poles != 0], full.sample_time
-    speeds = abs(poles if seconds == 0 else np.log(poles))
-    speeds = speeds[speeds > 1e-12] if (speeds > 1e-12).any() else np.ones(1)
-    top = 10 * speeds.max() if seconds == 0 else np.pi
-    grid = np.unique(
-        np.r_[np.geomspace(min(speeds.min(), top) / 20, top, 400), speeds[speeds < top]]
-    )
-    a, b = (r(1j * grid if seconds == 0 else np.exp(1j * grid)) for r in (first, second))
-    gains = [np.linalg.svd(m, compute_uv=False).max(axis=1, initial=0) for m in (a, b, a - b)]
-    return grid / (seconds or 1), gains, f"frequency (rad/{'step' if seconds is None else 's'})"
-
-
-def _output_name(result: Reduction, column: int) -> str:
+def _output_name(result: Reduction, system: System, column: int) -> str:
     """The factors' outputs are each subsystem's own, from N, and then its inputs, from M."""
-    labels = result.full.labels
-    names = [name for own in labels.outputs for name in own]
-    if result.factors:
-        pairs = zip(labels.outputs, labels.inputs, strict=False)
-        names = [name for outputs, inputs in pairs for name in (*outputs, *inputs)]
-    return names[column].replace("$", r"\$") if column < len(names) else f"output {column + 1}"
+    starts, labels = signal_columns(system.ny), result.full.labels
+    k = int(np.searchsorted(starts, column, side="right")) - 1
+    place, outputs = column - starts[k], int(result.full.ny[:, k].max())
+    kind, names = ("output", labels.outputs) if place < outputs else ("input", labels.inputs)
+    place -= 0 if place < outputs else outputs
+    if k < len(names) and place < len(names[k]):
+        name = plain(names[k][place])
+    else:
+        name = f"{kind} {place + 1}" + (f" of subsystem {k + 1}" if len(starts) > 2 else "")
+    return f"{name} (factor {'N' if kind == 'output' else 'M'})" if result.factors else name
+
+
+def _settling_time(system: System, delta: Any) -> tuple[int, bool]:
+    """How long a step response is worth showing, and whether it has settled by then."""
+    s, inputs = system.structure, signal_columns(system.nu)[-1]
+    length, longest = max(s.h + 3 * s.q, 3 * s.h // 2, _FEWEST_STEPS), _MOST_STAGES // s.subsystems
+    shortest = length
+    while True:
+        y = simulate(system, np.ones((length, inputs)), delta)
+        final = y[length - 1 - (length - 1 - np.arange(length)) % s.q]
+        moving = abs(y - final).max(axis=1, initial=0) > _SETTLED * abs(y).max(initial=0)
+        last = int(np.flatnonzero(moving).max(initial=0))
+        if last < length / 2 and (y.any() or length > s.states):
+            return max(3 * last // 2, shortest), True
+        if length >= longest:
+            return length, False
+        length = min(3 * length, longest)
+
+
+def _draw_time_response(
+    panels: Any, result: Reduction, systems: tuple[System, System], u: Any, delta: Any
+) -> None:
+    full, s = systems[0], systems[0].structure
+    title = f"{'Step response' if u is None else 'Response'} of {result.bound_on[0]}"
+    if delta is None and u is not None:
+        delta = np.random.default_rng(0).uniform(-1, 1, (len(u), s.subsystems, s.parameters))
+        title += ", random δ" if s.nP.any() else ""
+    elif delta is None:
+        delta = 1.0
+        title += ", δ = 1" if s.nP.any() else ""
+    if u is None:
+        is_trajectory = not isinstance(delta, Mapping) and np.ndim(delta) and len(delta) > 1
+        is_trajectory = is_trajectory and np.size(delta) > s.subsystems * s.parameters
+        length, has_settled = (len(delta), True) if is_trajectory else _settling_time(full, delta)
+        u = np.ones((length, signal_columns(full.nu)[-1]))
+        title += "" if has_settled else ", not yet settled"
+    y, y_reduced = (simulate(system, u, delta) for system in systems)
+    if not y.size:
+        y = y_reduced = np.zeros((len(u), 1))
+    largest = int((y**2).sum(axis=0).argmax())
+    error, energy = (
+        np.sqrt(np.square(v).reshape(len(u), -1).sum(axis=1).cumsum()) for v in (y - y_reduced, u)
+    )
+    x, (upper, lower) = np.arange(len(u)) * (full.sample_time or 1), panels
+    draw_pair(upper, x, y[:, largest], y_reduced[:, largest])
+    draw_error(lower, x, error, result.bound * energy)
+    name = _output_name(result, full, largest) if full.ny.any() else ""
+    upper.set(ylabel=fill(name, _LABEL_WIDTH), title=title)
+    lower.set(
+        xlabel="time (s)" if full.sample_time else "time (steps)", ylabel="error norm\nso far"
+    )
 
 
 def plot_response(
@@ -53,52 +101,25 @@ def plot_response(
     ----------
     result : Reduction
     u, delta : array_like, optional
-        As for `simulate`. By default a unit step on every input, and seeded random parameters.
+        As for `simulate`. By default a unit step on every input until the response settles, with
+        every delta at 1. An input of your own gets seeded random parameters.
     figure : matplotlib figure, optional
     """
     figure = canvas(result, figure, (6, 5))
     full, reduced, name = result.full, result.reduced, result.bound_on[0]
     if result.factors and result.reduced_factors:
         full, reduced = result.factors.H, result.reduced_factors.H
-    s, default = full.structure, u is None and delta is None
-    upper, lower = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-    is_lti = not s.nP.any() and is_time_invariant(full) and is_time_invariant(reduced)
-    if default and (is_lti or full.sample_time == 0):
-        x, (before, after, error), label = _frequency_curves(full, reduced)
-        allowed, measure = np.full(x.size, result.bound), "error gain"
-        title = f"Frequency response of {name}" + (", parameters at 0" if s.nP.any() else "")
-        upper.set(xscale="log", yscale="log", ylabel="largest gain", title=title)
-    else:
-        length = len(u) if u is not None else max(s.h + 3 * s.q, 3 * s.h // 2, 40)
-        title = f"{'Step response' if u is None else 'Response'} of {name}"
-        u = np.ones((length, signal_columns(full.nu)[-1])) if u is None else u
-        if delta is None:
-            delta = np.random.default_rng(0).uniform(-1, 1, (length, s.subsystems, s.parameters))
-            title += ", random δ" if s.nP.any() else ""
-        y, y_reduced = (simulate(system, u, delta) for system in (full, reduced))
-        if not y.size:
-            y = y_reduced = np.zeros((length, 1))
-        largest = (y**2).sum(axis=0).argmax()
-        before, after = y[:, largest], y_reduced[:, largest]
-        error, energy = (
-            np.sqrt(np.square(v).reshape(length, -1).sum(axis=1).cumsum())
-            for v in (y - y_reduced, u)
-        )
-        x = np.arange(length) * (full.sample_time or 1)
-        label = "time (s)" if full.sample_time else "time (steps)"
-        allowed, measure = result.bound * energy, "error norm\nso far"
-        upper.set(ylabel=_output_name(result, int(largest)), title=title)
-    upper.plot(x, before, color=FULL, lw=3.5, label="full")
-    upper.plot(x, after, color=KEPT, lw=1.2, label="reduced")
-    lower.plot(x, allowed, "--", color=BOUND, lw=1, label="bound")
-    lower.plot(x, np.where(error > 0, error, np.nan), color=REMOVED, label="error")
-    lower.set(xlabel=label, ylabel=measure, yscale="log" if allowed.any() else "linear")
-    if error.any():
-        lower.set_ylim(
-            bottom=np.clip(error[error > 0].min(), error.max() * 1e-3, error.max() / 50) / 2,
-            top=8 * max(allowed.max(), error.max()),
-        )
-    for axes in (upper, lower):
-        axes.grid(alpha=0.25)
-        axes.legend(fontsize="small", ncols=2)
+    upper, lower = panels = figure.subplots(2, sharex=True, height_ratios=(3, 2))
+    has_parameters = full.structure.nP.any()
+    is_lti = not has_parameters and is_time_invariant(full) and is_time_invariant(reduced)
+    if u is not None or delta is not None or not (is_lti or full.sample_time == 0):
+        _draw_time_response(panels, result, (full, reduced), u, delta)
+        return figure
+    models = [frozen_system(system).stages[0].model for system in (full, reduced)]
+    frequencies = Frequencies(full.sample_time, models[0])
+    before, after = map(frequencies.response, models)
+    title = f"Frequency response of {name}" + (", δ = 0" if has_parameters else "")
+    frequencies.draw(upper, before, after, title)
+    draw_error(lower, frequencies.axis, largest_gains(before - after), result.bound)
+    lower.set(xlabel=frequencies.label, ylabel="error gain")
     return figure

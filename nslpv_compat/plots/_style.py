@@ -17,11 +17,29 @@ def require_result(result: Reduction) -> None:
         raise InputError(f"Expected what reduce returns, not {type(result).__name__}.")
 
 
+def new_figure(size: tuple[float, float], *, headless: bool = False) -> Any:
+    if headless:
+        return optional_module("matplotlib.figure", "plot").Figure(size, layout="constrained")
+    return optional_module("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
+
+
 def canvas(result: Reduction, figure: Any, size: tuple[float, float]) -> Any:
     require_result(result)
-    if figure is not None:
-        return figure
-    return optional_module("matplotlib.pyplot", "plot").figure(figsize=size, layout="constrained")
+    return new_figure(size) if figure is None else figure
+
+
+def plain(name: str) -> str:
+    """A user's name, with nothing in it taken for mathematics."""
+    return name.replace("$", r"\$")
+
+
+def headline(text: str) -> str:
+    return plain(text).replace("->", "→").replace("<=", "≤").replace("||", "‖")
+
+
+def finish(axes: Any) -> None:
+    axes.grid(alpha=0.25)
+    axes.legend(fontsize="small", ncols=2)
 
 
 def whole_ticks(axis: Any) -> None:

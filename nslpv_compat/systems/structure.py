@@ -137,6 +137,12 @@ class Structure:
     def __hash__(self) -> int:
         return hash((self.h, self.q, self.edges.tobytes(), self.sizes.tobytes()))
 
+    @property
+    def counts(self) -> dict[str, int]:
+        """The number of states of each kind, over all steps."""
+        tables = {"temporal": self.nT, "spatial": self.nS, "parameter": self.nP}
+        return {kind: int(table.sum()) for kind, table in tables.items()}
+
     def __repr__(self) -> str:
         return (
             f"<Structure h={self.h}, q={self.q}, subsystems={self.subsystems}, "

@@ -103,3 +103,23 @@ main()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert (done.returncode, done.stderr) == (130, "nslpv: Interrupted.\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "steps"),
+    [
+        (
+            "controller_loop",
+            ["--iterations", 2],
+            ["reducing to controller", "pass 2 of Algorithm 1"],
+        ),
+        ("farokhi_discrete", ["--keep", 1, "--order", 1], ["fitting, round 6", "sums of squares"]),
+    ],
+)
+def test_every_kind_of_model_reports_its_steps(nslpv, caplog, name, flags, steps):
+    nslpv("example", name, "-o", "in.mat")
+    with caplog.at_level(logging.INFO, "nslpv_compat"):
+        assert nslpv("reduce", "in.mat", "-o", "out.mat", *flags)[0] == 0
+        nslpv("reproduce", "nine_values")
+    for step in (*steps, "writing out.mat", "nine_values: figure 1"):
+        assert step in caplog.text

@@ -240,6 +240,7 @@ def test_becks_examples(example):
     assert 0.504 < found["bound"] == pytest.approx(2 * found["sigma"][[1, 2, 4]].sum(), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_farhood_and_dulleruds_examples(example):
     assert example("farhood_dullerud_2007_nine_values")["bounds"] == pytest.approx(
         [42, 65, 29, 14.5], abs=0.05
@@ -249,6 +250,7 @@ def test_farhood_and_dulleruds_examples(example):
     assert found["total"] == pytest.approx(1.9963e-4, rel=0.01)
 
 
+@pytest.mark.slow
 def test_the_network_example(example):
     found = example(
         "model_name = 'network4'; abou_jaoude_farhood_2018; least = reports.P3.objective; "

@@ -42,7 +42,9 @@ def test_the_bounds_drawn_are_true():
     system = random_system(5, structure=nc.Structure(0, 1, [[6]]), signals=(2, 2))
     result = nc.reduce(system, orders=3)
     drawn = curves(plots.plot_bounds(result, tightened=2, figure=Figure()))
+    estimate = dict(drawn.pop("estimate, not certified"))
     points = np.vstack(list(drawn.values()))
+    assert [estimate[states] for states, _ in points] == pytest.approx(points[:, 1])
     assert len(drawn) == 2 and len(points) >= 5
     for states, bound in points:
         truncated = nc.truncate(result.balanced, int(states)).system
@@ -93,3 +95,46 @@ def test_the_plot_flag(nslpv, monkeypatch):
         "pip install matplotlib" in nslpv("reduce", "in.mat", "-o", "new.mat", "--plot", "c.png")[2]
     )
     assert not Path("new.mat").exists()
+
+
+def string_of_lags(count, pole=0.5):
+    A = np.diag([pole, 0.1])
+    lag = nc.lti_system(A, [[1 - pole, 0.1], [0.01, 0]], [[1, 0.01], [0.2, 0]])
+    lag = lag.named(inputs=["u", "ahead"], outputs=["level", "spill"])
+    links = [(f"tank{k}.spill", f"tank{k + 1}.ahead") for k in range(count - 1)]
+    return nc.connect({f"tank{k}": lag for k in range(count)}, links, inputs="u", outputs="level")
+
+
+def test_many_subsystems_get_one_panel_for_each_kind():
+    found = nc.reduce(string_of_lags(12), orders=1, quick=True)
+    temporal, spatial = plots.plot_singular_values(found, figure=Figure()).axes
+    assert (temporal.get_xlabel(), spatial.get_xlabel()) == ("subsystem", "edge")
+    assert sorted(temporal.lines[0].get_xdata()) == list(range(1, 13))
+
+
+def test_a_step_response_runs_until_it_settles_and_names_its_output():
+    """The slowest pole is 0.99, so the response is within 1% of its end after 458 steps."""
+    found = nc.reduce(string_of_lags(1, pole=0.99), orders=1)
+    figure = plots.plot_response(found, delta=0, figure=Figure())
+    time, level = curves(figure)["full"].T
+    assert 458 < time[-1] < 1000 and level[-1] == pytest.approx(1, rel=0.005)
+    assert figure.axes[0].get_ylabel() == "tank0.level"
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "load"),
+    [
+        ("three_subsystems", ["--iterations", 1], nc.load_diagram_result),
+        ("farokhi_discrete", ["--keep", 1, "--order", 1], nc.load_parametric_result),
+    ],
+)
+def test_diagrams_and_polynomial_models_are_drawn(nslpv, name, flags, load):
+    nslpv("example", name, "-o", "in.mat")
+    assert (
+        nslpv("reduce", "in.mat", "-o", "out.mat", *flags, "--plot", "a.png")[1]["plot"] == "a.png"
+    )
+    assert nslpv("verify", "out.mat", "--plot", "b.svg")[0] == 0 and Path("b.svg").exists()
+    found = load("out.mat")
+    # These bounds are tight, so the curve must all but touch the line.
+    error = curves(plots.plot_overview(found, "c.png"))["error"][:, 1]
+    assert 0.97 * found.bound < np.nanmax(error) <= found.bound

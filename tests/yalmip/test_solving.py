@@ -391,6 +391,7 @@ def test_bad_sdpa_text_is_named(text, message, tmp_path):
         nc.load_sdp(tmp_path / "p.dat-s")
 
 
+@pytest.mark.slow
 def test_method_1_by_hand_gives_table_1_and_the_steps_optima():
     system, margin = nc.example("network28"), 1e-6
     reports = {}

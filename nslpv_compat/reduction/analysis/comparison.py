@@ -15,6 +15,7 @@ from ...systems import Structure, System, minimal_realisation
 from ...systems.enclosed import EnclosedSystem
 from ...systems.simulation import run
 from ...systems.system import signal_columns
+from ...tables import Tabular
 from ..pipeline.reduction import Reduction
 
 _SETTLING_STEPS = 40
@@ -22,7 +23,7 @@ _MOST_STEPS = 3000
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Tabular):
     """The outcome of `compare`. It is true if the two agree.
 
     Attributes

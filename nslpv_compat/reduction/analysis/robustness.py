@@ -21,6 +21,7 @@ from ...systems.algebra import inverted, joined, require_sizes
 from ...systems.enclosed import as_discrete, from_discrete
 from ...systems.stage import Matrices
 from ...systems.system import require_system
+from ...tables import Tabular
 from ..pipeline.preparation import prepare
 from ..pipeline.reduction import Reduction, Request, finish
 from ..steps.coprime import CoprimeFactors, as_factors, injection, stabilising
@@ -30,7 +31,7 @@ from ..verdicts.stability import STABLE, decide
 
 
 @dataclass(frozen=True)
-class RobustStability:
+class RobustStability(Tabular):
     """The verdict of Theorem 6.1.
 
     Attributes
@@ -47,6 +48,8 @@ class RobustStability:
     guaranteed: bool
     bound: float
     gamma: float
+
+    _BOUNDS = ("bound", "gamma")
 
 
 @undecided_on_breakdown()

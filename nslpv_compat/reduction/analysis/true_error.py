@@ -19,6 +19,7 @@ from ...systems.coordinates import conditioned
 from ...systems.enclosed import EnclosedSystem
 from ...systems.simulation import channel_owners
 from ...systems.system import require_discrete, signal_columns
+from ...tables import Tabular
 from ..checks.account import account_of, certified_error, first_cut_bound
 from ..pipeline.reduction import Reduction
 from ..steps.gramians import certified_norm
@@ -28,7 +29,7 @@ _ASCENT_STEPS = 12
 
 
 @dataclass(frozen=True, eq=False)
-class WorstCase:
+class WorstCase(Tabular):
     """The worst input and parameter trajectory that a search found.
 
     Attributes
@@ -45,7 +46,7 @@ class WorstCase:
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorBracket:
+class ErrorBracket(Tabular):
     """Two ends between which the worst-case error lies.
 
     Attributes
@@ -61,6 +62,8 @@ class ErrorBracket:
     lower: float
     upper: float
     worst_case: WorstCase = field(repr=False)
+
+    _BOUNDS = ("upper",)
 
 
 class _Unrolled:

@@ -14,13 +14,14 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Array, Indices, real_array
 from ...errors import InputError
+from ...tables import Tabular
 
 _EXACT_UP_TO = 12
 _PASSES = 3
 
 
 @dataclass(frozen=True)
-class Split:
+class Split(Tabular):
     """A split of a sequence.
 
     Attributes

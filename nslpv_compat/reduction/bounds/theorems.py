@@ -10,13 +10,14 @@ import numpy as np
 from ...arrays import EPS, Array, Indices, Mask
 from ...errors import InfeasibleError
 from ...systems import BlockDiagonal
+from ...tables import Tabular
 from ..certificates.balanced import SPARE, Balanced
 from .orders import Orders, costly_states, kept_sizes, removed_states
 from .splitting import cost, layers, split
 
 
 @dataclass(frozen=True, eq=False)
-class ErrorBound:
+class ErrorBound(Tabular):
     """A certified bound on the l2 gain of the error, for all parameter trajectories in [-1, 1].
 
     Attributes
@@ -32,6 +33,8 @@ class ErrorBound:
     groups: Indices | None = field(default=None, repr=False)
     #: Or else the solution of (4) for the error system.
     kyp: BlockDiagonal | None = field(default=None, repr=False)
+
+    _BOUNDS = ("value",)
 
 
 class Tail(NamedTuple):

@@ -97,12 +97,12 @@ class Balanced:
         if self.flaw:
             raise InfeasibleError(
                 f"{self.flaw}, so no error bound follows. The gramians must satisfy the strict "
-                "inequalities: solve for them with a margin."
+                "inequalities: those of controllability_gramian and observability_gramian do."
             )
         if np.isinf(self.rounding):
             raise UndecidedError(
                 "No bound was found on what rounding in the change of coordinates does to the "
-                f"response. {OUR_LIMIT} Gramians with a larger margin may help."
+                f"response. {OUR_LIMIT} Other state coordinates may help."
             )
 
 

@@ -108,16 +108,20 @@ class Selector:
         # Gramians that cover channels are cautious, so there (4) is often below the cut-off.
         ratio = 1.5 if self.quick or structure.is_temporal else 0.8
         can_tighten = self._uses_error_system(structure) or self._can_tie(structure)
+        has_overshot = False
         for _ in range(_TRIALS if can_tighten else 0):
             if high - low <= 1:
                 break
             guess = int(np.searchsorted(levels, 0.98 * tol / ratio, side="right")) - 1
+            if has_overshot and best and guess <= low:
+                # Across a cliff in the bounds, the last ratio says nothing about this side.
+                guess = (low + high) // 2
             if best and guess - low < _CLOSE_ENOUGH * levels.size - 1:
                 break
             trial = min(max(guess, low + 1), high - 1)
             choice = self.for_orders(base, orders_at(base, levels[trial]))
             ratio = choice.bound.value / levels[trial]
-            if choice.bound.value > tol:
+            if has_overshot := choice.bound.value > tol:
                 high, ratio = trial, 1.1 * ratio
                 continue
             low, best = trial, choice

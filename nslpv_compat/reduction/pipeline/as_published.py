@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from typing import Any
 
 from ... import lmi
@@ -18,6 +18,7 @@ from ...errors import (
 from ...solvers import SolverSettings
 from ...solvers.settings import as_settings
 from ...systems import BlockDiagonal, System
+from ...tables import aligned
 from ..bounds.orders import Orders
 from ..certificates import problems
 from ..certificates.balanced import certified
@@ -126,6 +127,35 @@ def method2(
     return _truncate_factors("ccf2", system, H, Y, request, margin, settings)
 
 
+class Reports(dict[str, lmi.Report]):
+    """Reports by the problem's name, which print as Table 1 does."""
+
+    def __repr__(self) -> str:
+        heads = (
+            "problem",
+            "SDP dim",
+            "linear dim",
+            "constraints",
+            "blocks",
+            "iterations",
+            "seconds",
+            "objective",
+            "status",
+        )
+        rows = (
+            (
+                name,
+                *map(str, astuple(r.sizes)),
+                str(r.iterations),
+                f"{r.seconds:.2f}",
+                f"{r.objective:.7g}",
+                r.status.value,
+            )
+            for name, r in self.items()
+        )
+        return aligned([heads, *rows])
+
+
 def _timed(
     build: Callable[[], problems.Posed], margin: float | None, solver: str | SolverSettings
 ) -> tuple[problems.Posed, lmi.Solution, lmi.Report]:
@@ -206,4 +236,4 @@ def table1(
     run("P2", lambda: problems.p2(balanced.system, balanced.sigma.diagonal(), weight))
     run("P5", lambda: problems.p5(system))
     run("P6", lambda: problems.p6(factors_from(system, F).H))
-    return dict(sorted(reports.items()))
+    return Reports(sorted(reports.items()))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,6 +22,7 @@ from ...solvers.settings import as_settings
 from ...solvers.threads import limited_threads
 from ...systems import Structure, System
 from ...systems.hidden import without_hidden_states
+from ...tables import Tabular
 from ..bounds.error_system import error_level
 from ..bounds.orders import Orders, kept_sizes, one_choice
 from ..bounds.theorems import best_bound
@@ -49,7 +51,7 @@ MATCHES = ("none", "dc")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Reduction(Claim):
+class Reduction(Claim, Tabular):
     """A reduced model with its certificate.
 
     Attributes
@@ -82,6 +84,13 @@ class Reduction(Claim):
             f"{self.full.structure.states} -> {self.reduced.structure.states} "
             f"states, ||{self.bound_on}|| <= {rounded_up(self.bound)} ({self.bound_source})>"
         )
+
+    def _rows(self) -> Iterator[tuple[str, Any]]:
+        before, after = self.full.structure, self.reduced.structure
+        kinds = (f"{kind} {n} -> {after.counts[kind]}" for kind, n in before.counts.items() if n)
+        yield "method", f"{self.method} ({METHODS[self.method].title})"
+        yield "states", f"{before.states} -> {after.states} ({', '.join(kinds)})"
+        yield "bound", f"||{self.bound_on}|| <= {rounded_up(self.bound)}, by {self.bound_source}"
 
     def truncate(
         self,

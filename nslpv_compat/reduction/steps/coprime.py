@@ -17,6 +17,7 @@ from ...systems import BlockDiagonal, Stage, System
 from ...systems.enclosed import EnclosedSystem
 from ...systems.stage import Matrices, cell_name
 from ...systems.system import fitted, require_discrete, require_structure, stage_matrices
+from ...tables import Tabular
 from ..certificates.inequalities import lemma_5_1
 from ..certificates.problems import p6
 from ..certificates.proofs import is_positive, lyapunov_failure
@@ -66,7 +67,7 @@ class CoprimeFactors:
 
 
 @dataclass(frozen=True, eq=False)
-class ContractiveScaling:
+class ContractiveScaling(Tabular):
     """The solution of (P6).
 
     Attributes
@@ -185,7 +186,7 @@ def method1_factors(
         if lyapunov_failure(factors.H, P.inverse(), dual=True) is None:
             return factors
     raise InfeasibleError(
-        "P does not satisfy (7) beyond rounding. Solve for it with a larger margin."
+        "P does not satisfy (7) beyond rounding. Leave P out, or get it from normalising_feedback."
     )
 
 

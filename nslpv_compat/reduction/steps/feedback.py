@@ -10,13 +10,14 @@ from ...arrays import Cells
 from ...solvers import SolverSettings
 from ...systems import BlockDiagonal, System
 from ...systems.system import require_discrete
+from ...tables import Tabular
 from ..certificates.problems import Posed, p3, p5
 from ..certificates.solving import solved
 from ..verdicts.stability import STABILISABLE, required
 
 
 @dataclass(frozen=True, eq=False)
-class Feedback:
+class Feedback(Tabular):
     """A solution of (7).
 
     Attributes

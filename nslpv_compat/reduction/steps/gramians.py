@@ -18,6 +18,7 @@ from ...systems.coordinates import Frame, conditioned, roughly_balanced
 from ...systems.enclosed import EnclosedSystem, as_discrete
 from ...systems.graph import parts_of
 from ...systems.system import require_system
+from ...tables import Tabular
 from ..certificates.cascades import swept_balancing
 from ..certificates.large import is_large, lifted_norm, require_tractable, unless_too_large
 from ..certificates.lifting import Lifting
@@ -41,7 +42,7 @@ _NORM_ROOM = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
-class NormBound:
+class NormBound(Tabular):
     """The solution of (P1).
 
     Attributes
@@ -57,6 +58,8 @@ class NormBound:
     gamma: float
     X: BlockDiagonal = field(repr=False)
     report: lmi.Report | None = field(repr=False)
+
+    _BOUNDS = ("gamma",)
 
 
 class Gramian(BlockDiagonal):

@@ -13,6 +13,7 @@ from ...lti.statespace import held
 from ...systems import Stage, Structure, System
 from ...systems.enclosed import EnclosedSystem
 from ...systems.stage import Matrices
+from ...tables import Tabular
 from ..bounds.orders import Orders, cutoffs, kept_sizes, one_choice, removed_states, sizes_above
 from ..bounds.theorems import best_bound
 from ..certificates.balanced import SPARE, Balanced
@@ -20,7 +21,7 @@ from ..certificates.perturbation import distance
 
 
 @dataclass(frozen=True, eq=False)
-class Truncation:
+class Truncation(Tabular):
     """A reduced system.
 
     Attributes

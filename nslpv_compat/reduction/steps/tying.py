@@ -13,6 +13,7 @@ from ...lti.balancing import Change, square_root
 from ...solvers import SolverSettings
 from ...systems import BlockDiagonal, Structure
 from ...systems.enclosed import as_discrete, for_search
+from ...tables import Tabular
 from ..bounds.orders import Orders, at_rest, costly_states, kept_sizes, sizes_above
 from ..certificates.balanced import Balanced, certified, changed
 from ..certificates.problems import least_weighted, p2
@@ -26,7 +27,7 @@ _KEPT_WEIGHT = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class CutOff:
+class CutOff(Tabular):
     """The solution of (P2).
 
     Attributes

@@ -54,8 +54,8 @@ STABLE = Question(
     "strongly stable",
     dual=True,
     feedback=False,
-    way_out="Reduce its coprime factors instead: "
-    "use the method ccf1, ccf2 or cfr (auto picks ccf1).",
+    way_out="Work on its coprime factors instead, as reduce does "
+    "with the method ccf1, ccf2 or cfr (auto picks ccf1).",
 )
 STABILISABLE = Question(
     "strongly stabilisable",

@@ -82,3 +82,19 @@ def test_the_command(nslpv, jobs):
     for row in answer["items"][1:]:
         assert nslpv("verify", row["output"])[1]["bound"] == row["bound"]
     assert nslpv("sweep", "beck.mat", "beck.mat", "-o", "out")[0] == 2
+
+
+def test_a_file_is_written_before_the_next_item_starts(nslpv, monkeypatch):
+    nc.save_model("in.mat", nc.example("beck2006"))
+    finished, seen = sweep._finished, []
+
+    def watched(*arguments):
+        seen.append(sorted(os.listdir("out")))
+        if len(seen) == 3:
+            raise KeyboardInterrupt
+        return finished(*arguments)
+
+    monkeypatch.setattr(sweep, "_finished", watched)
+    assert nslpv("sweep", "in.mat", "-o", "out", "--tol", "1,2,3")[0] == 130
+    assert seen == [[], ["in_tol_1.mat"], ["in_tol_1.mat", "in_tol_2.mat"]]
+    assert nc.verify(nc.load_result("out/in_tol_2.mat"))

@@ -73,3 +73,21 @@ def test_a_continuous_model_is_refitted_in_its_own_time():
 def test_refitting_refuses_what_it_would_undo(other):
     with pytest.raises(nc.InputError, match="Refitting does not go with"):
         nc.reduce(nc.example("beck2006"), refine=True, **other)
+
+
+def test_the_search_for_a_tolerance_goes_on_past_a_cliff():
+    """Each car's second parameter channel hardly matters, and everything else does."""
+    A = {
+        (0, 0): [[0, -1, 0], [0, 0, 0], [0, 0, -2.5]],
+        (-1, 0): [[0, 0, 0], [0, 0, 1000], [0, 0, 0]],
+        (-1, 1): [[0, 0, 0], [0, -1, 0], [0, 0, 0]],
+    }
+    B, ranges = [[0, 1], [0, 0], [2.5, 0]], [(1200, 1800), (20, 60)]
+    car = nc.polynomial_system(A, B, np.eye(2, 3), sample_time=0, ranges=ranges)
+    car = car.named(inputs=["command", "ahead"], outputs=["gap", "speed"])
+    links = [(f"car{k}.speed", f"car{k + 1}.ahead") for k in range(5)]
+    cars = {f"car{k}": car for k in range(6)}
+    result = nc.reduce(
+        nc.connect(cars, links, inputs="command", outputs="gap", sample_time=0.1), tol=0.05
+    )
+    assert result.bound <= 0.05 and result.reduced.structure.nP.sum() <= 7

@@ -10,13 +10,14 @@ import numpy as np
 from ..arrays import Array, positive_number, whole_numbers
 from ..errors import InputError, undecided_on_breakdown
 from ..lti.response import highest_peak, largest_gains, resolving_frequencies
+from ..tables import Tabular
 from ._system import ParametricSystem, require_comparable, require_stable
 
 _POINTS_AT_ONCE = 50
 
 
 @dataclass(frozen=True, eq=False)
-class Measurement:
+class Measurement(Tabular):
     """The largest gain found on a grid.
 
     Attributes
@@ -39,6 +40,14 @@ def error_frequencies(full: ParametricSystem, reduced: ParametricSystem, points:
     )
 
 
+def error_gains(
+    full: ParametricSystem, reduced: ParametricSystem, points: Array, frequencies: Array
+) -> Array:
+    """At each point, the error's gain at that point's row of frequencies."""
+    difference = full._responses(points, frequencies) - reduced._responses(points, frequencies)
+    return largest_gains(full._weighted(difference, frequencies))
+
+
 def peak_errors(
     full: ParametricSystem, reduced: ParametricSystem, points: Array
 ) -> tuple[Array, Array]:
@@ -46,7 +55,7 @@ def peak_errors(
 
     def peaks(at: Array) -> tuple[Array, Array]:
         grid = error_frequencies(full, reduced, at)
-        return highest_peak(lambda w: largest_gains(full._errors(reduced, at, w)), grid)
+        return highest_peak(lambda w: error_gains(full, reduced, at, w), grid)
 
     parts = map(peaks, np.array_split(points, -(-len(points) // _POINTS_AT_ONCE)))
     values, where = map(np.concatenate, zip(*parts, strict=True))

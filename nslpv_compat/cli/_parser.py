@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import argparse
+import re
 from typing import Any, NoReturn
 
 from ..arrays import positive_number
-from ..errors import InputError
+from ..errors import InputError, give_notice
 from ..examples.files import DESCRIPTIONS
 from ..examples.reproduction import REPRODUCTIONS
 from ..interconnected.results import METHODS as DIAGRAM_METHODS
@@ -24,6 +25,8 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(
             allow_abbrev=False, formatter_class=argparse.RawDescriptionHelpFormatter, **options
         )
+        # No flag starts with a digit, so -0.5,1 and -1e3 are values.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
 
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message[0].upper()}{message[1:]}. See '{self.prog} --help'.")
@@ -111,14 +114,30 @@ def _other_kinds_flags(sub: argparse.ArgumentParser) -> None:
 
 
 def _named_values(text: str) -> dict[str, list[float]]:
-    parts = [part.rpartition("=") for part in text.split(",")]
-    try:
-        return {
-            name.strip() or f"p{j}": [float(value) for value in values.split(":")]
-            for j, (name, _, values) in enumerate(parts, 1)
-        }
-    except ValueError:
-        raise argparse.ArgumentTypeError("expected values such as mass=1:2,drag=0.1:0.3") from None
+    found: dict[str, list[float]] = {}
+    for j, (name, _, values) in enumerate((part.rpartition("=") for part in text.split(",")), 1):
+        if (name := name.strip() or f"p{j}") in found:
+            raise argparse.ArgumentTypeError(f"{name} is given twice")
+        try:
+            found[name] = [float(value) for value in values.split(":")]
+        except ValueError:
+            raise argparse.ArgumentTypeError(
+                "expected values such as mass=1:2,drag=0.1:0.3"
+            ) from None
+    return found
+
+
+def _grid(text: str) -> str | dict[str, list[float]]:
+    if "=" not in text:
+        return text
+    axes = _named_values(text)
+    for name, values in axes.items():
+        if len(values) == 3 and 0 < values[1] < values[0] < values[2]:
+            give_notice(
+                f"--grid lists every value, so {name} is taken at {values}. It is not MATLAB's "
+                "first:step:last."
+            )
+    return axes
 
 
 def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
@@ -162,7 +181,7 @@ def _reading_flags(sub: argparse.ArgumentParser, two_files: bool) -> None:
     )
     group.add_argument(
         "--grid",
-        type=lambda text: _named_values(text) if "=" in text else text,
+        type=_grid,
         metavar="VARIABLE|NAME=X:X:...[,...]",
         help="a variable that holds the grid, or each parameter's values",
     )

@@ -17,6 +17,7 @@ from .error import Objective
 # those that rounded coefficients, or the weights of a design, have moved a little.
 _SLOWER = 1e-3
 _ROUNDING = 1e-13
+_EXACT, _VISIBLE = 1e-12, 1e-4
 
 #: A model as a sum: its poles at the origin, or at 1, and the rest with D.
 Parts = tuple[StateSpace, StateSpace]
@@ -64,6 +65,20 @@ def with_integrators(diagram: Diagram, chosen: Iterable[int]) -> dict[int, Parts
     models = {k: diagram._models[k] for k in chosen if diagram.subsystems[k].order}
     found = {k: integrators_and_rest(model, origin, radius) for k, model in models.items()}
     return {k: parts for k, parts in found.items() if parts}
+
+
+def lost_tracking(full: Diagram, reduced: Diagram) -> str:
+    """In words, a steady-state gain that was exactly 0 or 1 and no longer is; else empty."""
+    origin = [float(full.sample_time != 0)]
+    before, after = (closed_loop(diagram).response(origin)[0].real for diagram in (full, reduced))
+    was_exact = (abs(before) < _EXACT) | (abs(abs(before) - 1) < _EXACT)
+    for row, column in np.argwhere(was_exact & (abs(after - before) > _VISIBLE))[:1]:
+        return (
+            f"The steady-state gain from {full.inputs[column]} to {full.outputs[row]} was exactly "
+            f"{round(before[row, column])}, and is now {after[row, column]:.4g}. Give Wo more "
+            "weight at low frequencies, or make the error signal a junction of its own."
+        )
+    return ""
 
 
 class SplitObjective(Objective):

@@ -25,7 +25,7 @@ from ..rounding import rounded_up
 from ..solvers import SolverSettings
 from ..solvers.settings import as_settings
 from ..solvers.threads import limited_threads
-from ._integrators import Parts, SplitObjective, with_integrators
+from ._integrators import Parts, SplitObjective, lost_tracking, with_integrators
 from ._iteration import iterate, with_models
 from ._starts import FAILURES, stabilising_starts
 from ._truncation import Targets, balanced_factors, balanced_in_loop, targets_of
@@ -269,16 +269,20 @@ def reduce_diagram(
         objective.require_searchable()
         parts = with_integrators(diagram, targets) if keep_integrators else {}
         chosen = _Method(objective, method, parts, settings, passes, progress)
-        if not fixed:
-            return _within(chosen, list(targets), tol or _DEFAULT_SHARE * objective.full_norm)
-        first = None if start is None else _given_start(objective, targets, start)
-        result = chosen.run(targets, 0.0, first)
+        if fixed:
+            first = None if start is None else _given_start(objective, targets, start)
+            result = chosen.run(targets, 0.0, first)
+        else:
+            result = _within(chosen, list(targets), tol or _DEFAULT_SHARE * objective.full_norm)
     if tol is not None and result.bound > tol:
         raise UndecidedError(
             f"The best bound found for {_wanted(objective, targets)} is "
             f"{rounded_up(result.bound)}, "
             f"above the tolerance {tol:.3g}. Raise the order or the tolerance."
         )
+    has_integrators = with_integrators(diagram, range(len(diagram.subsystems)))
+    if keep_integrators and has_integrators and (loss := lost_tracking(diagram, result.reduced)):
+        give_notice(loss)
     return result
 
 

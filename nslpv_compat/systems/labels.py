@@ -35,10 +35,13 @@ def parameters_from(ranges: Any) -> tuple[Parameter, ...]:
     """From a dict of (least, greatest) pairs, or from the pairs alone for p1, p2 and so on."""
     named = isinstance(ranges, Mapping)
     limits = np.atleast_2d(real_array(list(ranges.values()) if named else ranges, "ranges"))
-    if limits.ndim != 2 or limits.shape[1] != 2 or (limits[:, 0] > limits[:, 1]).any():
+    if limits.ndim != 2 or limits.shape[1] != 2:
         raise InputError("ranges needs one (least, greatest) pair per parameter.")
     names = map(str, ranges) if named else (f"p{j + 1}" for j in range(len(limits)))
-    return tuple(Parameter(name, *pair) for name, pair in zip(names, limits.tolist(), strict=True))
+    found = tuple(Parameter(name, *pair) for name, pair in zip(names, limits.tolist(), strict=True))
+    if backwards := next((p for p in found if p.least > p.greatest), None):
+        raise InputError(f"The range of {backwards} is backwards; give (least, greatest).")
+    return found
 
 
 @dataclass(frozen=True)

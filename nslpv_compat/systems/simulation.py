@@ -167,7 +167,8 @@ def simulate(system: System, u: ArrayLike, delta: Any = None, x0: ArrayLike | No
         values by name, each a number, a trajectory, or (T, K).
     x0 : array_like, optional
         The subsystems' temporal states at time 0, one after another, and then optionally the
-        edges'. By default they are zero, which is what the bounds assume.
+        edges'. By default they are zero, which is what the bounds assume. Reduction and bilinear
+        sampling change the state's coordinates.
 
     Returns
     -------

@@ -54,3 +54,30 @@ def test_a_result_in_version_7_3_holds_several_models(nslpv):
     ):
         assert nc.load_model("out.mat", var=var).structure.states == answer[f"states_{states}"]
     assert "is the input file" in nslpv("reduce", "in", "-o", "in.mat")[2]
+
+
+@pytest.mark.parametrize(
+    ("name", "reader"),
+    [("farokhi_discrete", "load_parametric"), ("controller_loop", "load_diagram")],
+)
+def test_load_model_names_the_reader_of_another_kind(nslpv, name, reader):
+    nslpv("example", name, "-o", "in.mat")
+    with pytest.raises(nc.InputError, match=reader):
+        nc.load_model("in.mat", q=3)
+
+
+@pytest.mark.parametrize(
+    ("flags", "status", "words"),
+    [
+        ([], 2, "in continuous time, so they are no steps"),
+        (["--grid", "v=8:4:16"], 0, "not MATLAB's first:step:last"),
+        (["--grid", "v=8:8:9"], 2, "Models 1 and 2 differ"),
+        (["--ranges", "k=2:1,c=0:1"], 2, "k in [2, 1] is backwards"),
+        (["--ranges", "k=1:2,k=3:4"], 2, "k is given twice"),
+        (["--ranges", "-1:1,-2e-1:0"], 0, ""),
+    ],
+)
+def test_a_familys_faults_are_named(nslpv, flags, status, words):
+    nc.savemat("in.mat", {"A": np.array([[[-3.0, -0.5, -0.25]]]), "B": 1, "C": 1, "Ts": 0})
+    found, _, errors = nslpv("info", "in.mat", *flags)
+    assert found == status and words in errors

@@ -92,8 +92,19 @@ def test_a_start_keeps_its_own_integrators():
     ("order", "start", "cause"), [(0, None, "order of 1"), (1, {"K": 2 / (s + 0.1)}, "start lacks")]
 )
 def test_losing_it_gets_a_notice(order, start, cause):
-    with pytest.warns(nc.Notice, match=cause):
+    with pytest.warns(nc.Notice) as given:
         ic.reduce_diagram(loop_of(PLANT, CONTROLLERS[1]), {"K": order}, start=start, iterations=1)
+    assert cause in str(given[0].message)
+
+
+def test_tracking_that_rests_on_equal_gains_gets_a_notice():
+    K = np.diag([-5, -50, -20.0]), [[1, 0], [0, 1], [1, -1]], [[1, -10, 2]], [[0.3, -0.3]]
+    parts = [
+        ic.component(1 / (s**2 + s), name="P", inputs="u", outputs="y"),
+        ic.component(K, name="K", inputs=["r", "y"], outputs="u", sample_time=0),
+    ]
+    with pytest.warns(nc.Notice, match="from r to y was exactly 1"):
+        ic.reduce_diagram(ic.interconnect(parts, inputs="r", outputs="y"), {"K": 1}, iterations=2)
 
 
 def test_an_integrator_that_rounded_coefficients_have_moved():

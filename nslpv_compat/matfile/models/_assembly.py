@@ -194,7 +194,8 @@ def build_system(
     steps = None if None in timing else sum(filter(None, timing))
     time_first = time_comes_first(record, values)
     tables = {name: table_of(record, v, name, steps, time_first) for name, v in values.items()}
-    outline = frame_of(record, tables, timing, alternative)
+    is_continuous = bool(continuous) or np.array_equal(np.ravel(record.peek("Ts")), [0])
+    outline = frame_of(record, tables, timing, alternative, is_continuous=is_continuous)
     cells = {name: stage_cells(record, table, name, outline) for name, table in tables.items()}
     _repeat_constant_subsystems(record, cells, outline)
     E = cells.pop("E", None)

@@ -182,19 +182,32 @@ def _extent(tables: list[Table], nT: Any, edges: Any, steps: int | None) -> tupl
 
 
 def frame_of(
-    record: Record, tables: dict[str, Table], timing: list[int | None], alternative: str
+    record: Record,
+    tables: dict[str, Table],
+    timing: list[int | None],
+    alternative: str,
+    *,
+    is_continuous: bool,
 ) -> Outline:
     (h, q), edges = timing, record.take("edges")
     steps = None if h is None or q is None else h + q
     length, subsystems = _extent(list(tables.values()), record.peek("nT"), edges, steps)
     name = next((n for n, t in tables.items() if length in t.cells.shape), "A")
     if h is None and q is None and length > 1:
+        families = (
+            "give --family affine for the coefficients in A0 + p1 A1 + ..., --family vertices, "
+            "or --family grid (family= in Python)"
+        )
+        if is_continuous:
+            raise InputError(
+                f"{name} holds {length} matrices in continuous time, so they are no steps. If they "
+                f"are one LPV model, {families}{alternative}."
+            )
         raise InputError(
             f"{name} is a sequence of {length} matrices, with no horizon h or period q to say what "
             f"follows the last. Save h and q, or give --period {length} if it repeats, or "
             f"--horizon {length - 1} if the last holds for ever (q=, h= in Python){alternative}. "
-            "If they are no steps but one LPV model, give --family affine for the coefficients in "
-            "A0 + p1 A1 + ..., --family vertices, or --family grid (family= in Python)."
+            f"If they are no steps but one LPV model, {families}."
         )
     if steps is None:
         known = f"h = {h}" if q is None else f"q = {q}"

@@ -16,8 +16,10 @@ from ._objects import READERS, signal_names
 from ._records import Record, folded, is_whole
 from ._search import Found, find_model, listed, quoted, record_of
 from ._second_order import SECOND_ORDER, first_order
+from .diagrams import is_diagram
 from .families import Family, family_system, kind_of_family
 from .layout import LABELS, check_version, is_result, system_variables, with_labels
+from .parametric import is_parametric
 
 
 class Reading(NamedTuple):
@@ -110,6 +112,17 @@ def read_model(
     return Reading(system, source, tuple(record.notes), fit_error)
 
 
+def _refuse_other_kinds(variables: Mapping[str, Any]) -> None:
+    """Read as steps or coefficients, their matrices would make another model."""
+    if is_diagram(variables):
+        raise InputError("The file holds a block diagram; read it with load_diagram.")
+    if is_parametric(variables) and {"ranges", "radius", "inequalities"} & variables.keys():
+        raise InputError(
+            "The file holds a model that is polynomial in constant parameters; read it with "
+            "load_parametric."
+        )
+
+
 def load_model(
     path: PathLike,
     *,
@@ -153,7 +166,10 @@ def load_model(
         If the file is unreadable, malformed or ambiguous.
     """
     stated = Family(family, ranges, grid, degree)
-    return read_model(loadmat(path), var=var, continuous=continuous, h=h, q=q, family=stated).system
+    variables = loadmat(path)
+    if var is None:
+        _refuse_other_kinds(variables)
+    return read_model(variables, var=var, continuous=continuous, h=h, q=q, family=stated).system
 
 
 def save_model(path: PathLike, system: System, *, format: str = "7") -> None:

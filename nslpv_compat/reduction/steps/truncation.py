@@ -10,6 +10,7 @@ import numpy as np
 from ...arrays import positive_number
 from ...errors import OUR_LIMIT, InfeasibleError, InputError, UndecidedError, undecided_on_breakdown
 from ...lti.statespace import held
+from ...rounding import rounded_up
 from ...systems import Stage, Structure, System
 from ...systems.enclosed import EnclosedSystem
 from ...systems.stage import Matrices
@@ -53,8 +54,8 @@ def cutoffs_within(balanced: Balanced, tol: float) -> int:
 
 def unmet(tol: float, least: float) -> InfeasibleError:
     return InfeasibleError(
-        f"The tolerance {tol:.3g} cannot be met: removing even the weakest state has the bound "
-        f"{least:.3g}. Raise the tolerance above that, or give the orders to keep."
+        f"The tolerance {tol:.6g} cannot be met: removing even the weakest state has the bound "
+        f"{rounded_up(least)}. Raise the tolerance to that or more."
     )
 
 

@@ -181,5 +181,6 @@ def require_usable(system: System, settings: SolverSettings) -> None:
     require_well_posed(
         system,
         settings,
-        "Narrow the parameters' ranges, which must be scaled to [-1, 1], or correct A_PP.",
+        "Narrow the parameters' ranges. In an LFT built by hand, check A_PP, and that each delta "
+        "runs over [-1, 1].",
     )

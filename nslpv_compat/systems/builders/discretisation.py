@@ -161,8 +161,8 @@ def _warn_of(error: HoldError) -> None:
         flips = ", and only one of the two is stable" if error.changes_stability else ""
         give_notice(
             f"zoh holds the parameter channels over each step. At {error.where}, the response is "
-            f"then {100 * error.gap:.3g}% off that of the exact hold{flips}. Use "
-            'method="collocation", which meets a tolerance, or sample faster.'
+            f"then {100 * error.gap:.3g}% off that of the exact hold{flips}. Sample faster, "
+            'or by discretise(..., method="collocation"), which meets a tolerance.'
         )
 
 
@@ -207,8 +207,8 @@ def discretise(
         "zoh" holds the inputs and the parameter channels' outputs over each step, and gives a
         notice if that moves a corner's response by over 5%, or changes its stability.
         "collocation" holds the inputs and the parameters, and takes as many copies of each
-        channel as `tol` needs. "bilinear" is the trapezoidal rule, which changes the state's
-        coordinates.
+        channel as `tol` needs. "bilinear" is the trapezoidal rule, whose state is
+        ((f I - A) x - B u) / sqrt(2 f), with f = 2 / sample_time and the channels counted in u.
     h, q : int
         The horizon and period, in steps, of a time-varying model.
     tol : float, optional

@@ -119,7 +119,7 @@ def _fit(
         for member, delta in zip(members, deltas, strict=True)
     ]
     gaps = [response_gap(*pair, continuous=system.sample_time == 0) for pair in pairs]
-    return GridFit(system, degree, *np.max(gaps, axis=0).tolist())
+    return GridFit(system, max(map(sum, exponents)), *np.max(gaps, axis=0).tolist())
 
 
 def gridded_system(models: Sequence[Any], grid: Any, *, degree: int | None = None) -> GridFit:
@@ -146,10 +146,23 @@ def gridded_system(models: Sequence[Any], grid: Any, *, degree: int | None = Non
         raise InputError(
             f"The grid needs a value of each parameter for each of {len(members)} models."
         )
+    seen: dict[tuple[float, ...], int] = {}
+    for number, point in enumerate(map(tuple, points.tolist())):
+        if not np.array_equal(stack[first := seen.setdefault(point, number)], stack[number]):
+            raise InputError(
+                f"Models {first + 1} and {number + 1} differ, but have the same point of the grid, "
+                f"{list(point)}. Give every parameter that tells them apart."
+            )
     limits = np.column_stack([points.min(axis=0), points.max(axis=0)])
     parameters = parameters_from(dict(zip(grid, limits, strict=True)) if named else limits)
     if degree is not None:
-        return _fit(members, stack, points, parameters, whole_numbers(degree, "degree").item())
+        return _fit(
+            members,
+            stack,
+            points,
+            parameters,
+            whole_numbers(degree, "The degree of the fit").item(),
+        )
     best = _fit(members, stack, points, parameters, 1)
     for higher in range(2, _HIGHEST_DEFAULT_DEGREE + 1):
         if best.relative_error <= _GOOD_FIT:

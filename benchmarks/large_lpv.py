@@ -32,7 +32,7 @@ def reduce_and_print(model: str, *sizes: float) -> None:
     system = (mass_chain if chain else ring_of_chains)(*sizes)
     started = time.perf_counter()
     result = nc.reduce(system, orders=(10, 0 if chain else None, 2))
-    print(f"{time.perf_counter() - started}\n{result}")
+    print(f"{time.perf_counter() - started}\n{result!r}")
 
 
 def _alone(model: str, *sizes: float) -> tuple[float, float]:
@@ -51,7 +51,7 @@ def small(targets: Targets) -> None:
     (ours, result), (unstable, _) = timed(0), timed(UNSTABLE)
     with patch.object(large, "LEAST_STATES", 99), patch.object(reduction, "LEAST_STATES", 99):
         direct, reference = timed(0)
-    print(f"40 states: {ours:.2f} s, {result}; by whole SDPs {direct:.2f} s, {reference}")
+    print(f"40 states: {ours:.2f} s, {result!r}; by whole SDPs {direct:.2f} s, {reference!r}")
     targets.check("speed-up over whole SDPs", direct / ours, at_least=4)
     targets.check("bound over theirs", result.bound / reference.bound, at_most=1.1)
     targets.check("unstable over stable", unstable / ours, at_most=3)

@@ -37,7 +37,7 @@ def ordinary(targets: Targets, name: str, reached: int, states: int = 500) -> No
 
     theirs = fastest(by_scipy)[0]
     ours, result = fastest(lambda: nc.reduce(nc.lti_system(A, B, C)))
-    print(f"{name}: {ours:.2f} s, against SciPy's {theirs:.2f} s; {result}")
+    print(f"{name}: {ours:.2f} s, against SciPy's {theirs:.2f} s; {result!r}")
     targets.check("time over two Lyapunov solves and an SVD", ours / theirs, at_most=3)
 
 

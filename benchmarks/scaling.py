@@ -34,7 +34,7 @@ def reduce(subsystems: int, period: int) -> None:
     assert nc.verify(result)
     print(
         f"reduced in {reduced - started:.1f} s and verified in "
-        f"{time.perf_counter() - reduced:.1f} s: {result}"
+        f"{time.perf_counter() - reduced:.1f} s: {result!r}"
     )
 
 

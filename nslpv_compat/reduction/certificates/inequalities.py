@@ -19,15 +19,20 @@ from ...systems import BlockDiagonal, Stage, Structure, System
 from .variables import BlockVariable
 
 
+def _negative(expression: lmi.Expression) -> lmi.Constraint:
+    """These are symmetric by construction, and testing that would take as long as building them."""
+    return lmi.Constraint(-expression, Cone.SEMIDEFINITE, strict=True)
+
+
 def lyapunov(s: Stage, X: BlockVariable) -> lmi.Constraint:
     """(5), or (6) when given the dual stage."""
-    return lmi.negative_definite(s.A @ X.read(s) @ s.A.T - X.written(s) + s.B @ s.B.T)
+    return _negative(s.A @ X.read(s) @ s.A.T - X.written(s) + s.B @ s.B.T)
 
 
 def kyp(s: Stage, X: BlockVariable, input_weight: Any) -> lmi.Constraint:
     """(4), with `input_weight` in the place of gamma^2 I."""
     top, bottom = np.hstack([s.A, s.B]), np.hstack([s.C, s.D])
-    return lmi.negative_definite(
+    return _negative(
         top.T @ X.written(s) @ top
         + bottom.T @ bottom
         - lmi.block_diagonal([X.read(s), input_weight])
@@ -38,7 +43,7 @@ def feedback(s: Stage, P: BlockVariable, Q: lmi.Expression) -> lmi.Constraint:
     """(7)."""
     now, (ny, nu) = P.read(s), s.D.shape
     state, output = s.A @ now + s.B @ Q, s.C @ now + s.D @ Q
-    return lmi.negative_definite(
+    return _negative(
         lmi.block(
             [
                 [-now, state.T, Q.T, output.T],
@@ -75,7 +80,7 @@ def output_contraction(s: Stage, X: BlockVariable, inputs: Any) -> lmi.Constrain
     """
     left, right = np.vstack([s.A, s.C]), np.vstack([s.B, s.D])
     bound = lmi.block_diagonal([X.written(s), np.eye(len(s.C))])
-    return lmi.negative_definite(left @ X.read(s) @ left.T - bound + right @ inputs @ right.T)
+    return _negative(left @ X.read(s) @ left.T - bound + right @ inputs @ right.T)
 
 
 def inverse_bound(U: lmi.Expression, P: lmi.Expression) -> lmi.Constraint:
@@ -98,4 +103,4 @@ def has_loops(system: System) -> bool:
 def parameter_contraction(s: Stage, X: BlockVariable) -> lmi.Constraint:
     """Remark 5.2: every truncation of a realisation balanced with X is well-posed."""
     blocks, App = parameter_loop(X.structure, s)
-    return lmi.negative_definite(App @ X.over(blocks) @ App.T - X.over(blocks))
+    return _negative(App @ X.over(blocks) @ App.T - X.over(blocks))

@@ -12,11 +12,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, symmetric_part
+from ..arrays import Array, block_diagonal, symmetric_part
 from .lyapunov import Lyapunov
 from .statespace import StateSpace
 
 _DOUBLINGS = 60
+_THIN_FROM, _NEGLIGIBLE, _LEAST_SHARE = 300, 1e-15, 1e-13
 
 
 def _flushed(M: Array) -> Array:
@@ -54,15 +55,53 @@ class _Map(NamedTuple):
             if (equation := Lyapunov(self.A, continuous=False)).stable:
                 return equation.solve(self.H)
         else:
-            doubled = self
+            doubled: _Map | _ThinMap = _thin(self.A, self.G, self.H) or self
             for _ in range(_DOUBLINGS):
                 if abs(doubled.A).max(initial=0) < 1e-10:
                     return doubled.H
-                before, doubled = doubled.H.trace(), doubled.then(doubled)
+                before, doubled = doubled.H.trace(), doubled.twice()
                 # On the way to a stabilising solution the iterates only grow.
                 if doubled.H.trace() < before - abs(before) / 2:
                     break
         raise np.linalg.LinAlgError("no stabilising solution")
+
+    def twice(self) -> _Map:
+        return self.then(self)
+
+
+class _ThinMap(NamedTuple):
+    """A `_Map` whose G is V S V', with few columns in V. Doubling it takes under half the work."""
+
+    A: Array
+    V: Array
+    S: Array
+    H: Array
+
+    def twice(self) -> _Map | _ThinMap:
+        A, V, S, H = self
+        moved = _flushed(A @ H)
+        pull, seen = moved @ V, A.T @ V
+        K = symmetric_part(np.linalg.solve(np.eye(len(S)) + S @ (V.T @ H @ V), S))
+        H = _flushed(symmetric_part(H + moved @ A.T - pull @ K @ pull.T))
+        A = _flushed(A @ A - pull @ K @ seen.T)
+        basis, triangle = np.linalg.qr(np.hstack([V, seen]))
+        V, S = _significant(triangle @ block_diagonal([S, K]) @ triangle.T)
+        V = basis @ V
+        return _ThinMap(A, V, S, H) if len(S) < len(A) / 4 else _Map(A, V @ S @ V.T, H)
+
+
+def _significant(G: Array) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eigh(G)
+    kept = abs(values) > _NEGLIGIBLE * abs(values).max(initial=0)
+    return vectors[:, kept], np.diag(values[kept])
+
+
+def _thin(A: Array, G: Array, H: Array) -> _ThinMap | None:
+    """Only where the states are of like size, since what G loses is small beside its norm."""
+    if len(A) < _THIN_FROM or H.diagonal().min() < _LEAST_SHARE * H.diagonal().max():
+        return None
+    V, S = _significant(G)
+    return _ThinMap(A, V, S, H) if len(S) < len(A) / 8 else None
 
 
 def _step_map(step: StateSpace, weight: float | Array | None, slack: Array) -> _Map:

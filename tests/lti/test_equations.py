@@ -5,7 +5,7 @@ import pytest
 from scipy import linalg
 from support import assert_close
 
-from nslpv_compat.lti import exact
+from nslpv_compat.lti import exact, riccati
 from nslpv_compat.lti.balancing import square_root
 from nslpv_compat.lti.bilinear import to_continuous, to_discrete
 from nslpv_compat.lti.lyapunov import Lyapunov, gramians
@@ -106,3 +106,16 @@ def test_exact_answers_agree_with_eigenvalues(seed):
     assert exact.is_stable(A - np.eye(5), continuous=True) == (poles.real.max() < 1)
     assert exact.has_real_eigenvalue_from_one(2 * A) == (poles[poles.imag == 0].real.max() > 0.5)
     assert exact.has_negative_determinant(A) == (np.linalg.det(A) < 0)
+
+
+@pytest.mark.parametrize("weight", [1.0, -1e6])
+@pytest.mark.parametrize("spread", [0.1, 0.9])
+def test_doubling_with_a_thin_factor_agrees_with_scipy(monkeypatch, spread, weight):
+    """With the wider spread of poles, the factor soon fills up and the dense map takes over."""
+    monkeypatch.setattr(riccati, "_THIN_FROM", 0)
+    rng, n = np.random.default_rng(0), 80
+    A = spread * np.linalg.qr(rng.normal(size=(n, n)))[0]
+    G = StateSpace(A, rng.normal(size=(n, 2)), rng.normal(size=(1, n)), np.zeros((1, 2)))
+    (X,) = periodic_solution([G], 0, [np.full(n, 1e-3)], dual=False, weight=weight)
+    expected = linalg.solve_discrete_are(A.T, G.C.T, G.B @ G.B.T + 1e-3 * np.eye(n), weight)
+    assert abs(X - expected).max() < 1e-10 * abs(expected).max()

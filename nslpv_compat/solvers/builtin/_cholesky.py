@@ -18,7 +18,7 @@ from ..buckets import buckets
 from ._ordering import Front, fronts
 
 # Fronts with more pivots than this go to LAPACK one at a time.
-_STACKED_PIVOTS = 40
+_STACKED_PIVOTS = 64
 _STACK_OVERHEAD = 2e6
 
 

@@ -12,7 +12,7 @@ from ...arrays import Indices
 # Up to this many variables, one dense front costs less than any analysis.
 _ONE_FRONT = 200
 # Passing one entry of an update up the tree, and handling one front, in floating-point operations.
-_ENTRY_COST, _FRONT_COST = 150, 60_000
+_ENTRY_COST, _FRONT_COST = 50, 60_000
 
 
 @dataclass

@@ -275,10 +275,11 @@ def reduce_diagram(
         else:
             result = _within(chosen, list(targets), tol or _DEFAULT_SHARE * objective.full_norm)
     if tol is not None and result.bound > tol:
+        freeing = " Or free the integrators, which may lower the bound." if parts else ""
         raise UndecidedError(
             f"The best bound found for {_wanted(objective, targets)} is "
             f"{rounded_up(result.bound)}, "
-            f"above the tolerance {tol:.3g}. Raise the order or the tolerance."
+            f"above the tolerance {tol:.3g}. Raise the order or the tolerance.{freeing}"
         )
     has_integrators = with_integrators(diagram, range(len(diagram.subsystems)))
     if keep_integrators and has_integrators and (loss := lost_tracking(diagram, result.reduced)):

@@ -113,3 +113,10 @@ def test_an_integrator_that_rounded_coefficients_have_moved():
     assert 1 not in np.linalg.eigvals(loop["K"].A)
     result = ic.reduce_diagram(loop, {"K": 1}, iterations=2)
     assert_allclose(steady_error(result.reduced), steady_error(loop), rtol=0.05, atol=1e-9)
+
+
+@pytest.mark.parametrize("method", ["iterative", "structured"])
+def test_a_subsystem_that_is_nothing_but_an_integrator(method):
+    result = ic.reduce_diagram(loop_of(1 / s, FILTERS), method=method, tol=0.3)
+    assert result.reduced["P"].A.tolist() == [[0]] and result.reduced["K"].order < 4
+    assert abs(steady_error(result.reduced)).max() < 1e-11

@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import give_notice
 from ...matfile.formats.values import is_struct, struct_array
 from ..values.data import Data, Struct, characters, is_cell, kind_of, lines_of, mapped, trimmed
-from .models import Model
+from .toolbox.models import Model
 
 
 def from_file(value: Any) -> Data:

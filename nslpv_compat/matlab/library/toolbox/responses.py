@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ...lti.response import Response
-from ..values.calling import OR_SHOWN, define, library
-from ..values.data import (
+from ....lti.response import Response
+from ...values.calling import OR_SHOWN, define, library
+from ...values.data import (
     EMPTY,
     Data,
     Struct,
@@ -22,8 +22,8 @@ from ..values.data import (
     struct_of,
     text,
 )
+from ..plotting import draw_curves
 from .models import Model
-from .plotting import draw_curves
 
 
 def _simulated(model: Model, u: Any, t: Any, x: Any) -> tuple[Any, Any]:

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ...errors import InputError
-from ...lti.response import Response
-from ...lti.statespace import StateSpace, gain, side_by_side
-from ...systems.builders.transfer import controller_form
-from ..values import display
-from ..values.data import EMPTY, Data, MatlabError, converted, count_of, number, numeric, whole
+from ....errors import InputError
+from ....lti.response import Response
+from ....lti.statespace import StateSpace, gain, side_by_side
+from ....systems.builders.transfer import controller_form
+from ...values import display
+from ...values.data import EMPTY, Data, MatlabError, converted, count_of, number, numeric, whole
 
 #: A numerator and a denominator, by falling powers.
 Ratio = tuple[Any, Any]

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from scipy import linalg
 
-from ...lti.response import Response
-from ...lti.statespace import StateSpace, gain
-from ..values import arithmetic
-from ..values.calling import SCALAR, define, library
-from ..values.data import (
+from ....lti.response import Response
+from ....lti.statespace import StateSpace, gain
+from ...values import arithmetic
+from ...values.calling import SCALAR, define, library
+from ...values.data import (
     EMPTY,
     Data,
     MatlabError,
@@ -27,7 +27,7 @@ from ..values.data import (
     text,
     whole,
 )
-from .elementary import normal, uniform
+from ..elementary import normal, uniform
 from .models import Model, realised
 
 
@@ -162,7 +162,7 @@ def feedback(forward: Data, backward: Data, sign: Data = converted(-1)) -> Model
 
 @library()
 def minreal(model: Data, tol: Data = EMPTY, *_: Data) -> Model:
-    from ...systems import lti_system, minimal_realisation
+    from ....systems import lti_system, minimal_realisation
 
     small = minimal_realisation(
         lti_system(*model.matrices), tol=number(tol) if count_of(tol) else 1e-8

@@ -1,0 +1,1 @@
+"""The Control System Toolbox: its models, functions and responses."""

@@ -14,7 +14,7 @@ from nslpv_compat.lti.statespace import StateSpace
 s = control.tf("s")
 PLANT = 1 / ((s + 1) * (0.2 * s + 1))
 FILTERS = (s + 2) * (s + 9) * 400 / ((s + 3) * (s + 6) * (s**2 + 25 * s + 400))
-CONTROLLERS = {1: (1 + 0.4 / s) * FILTERS, 2: (2 + 1.5 / s + 0.2 / s**2) * FILTERS}
+CONTROLLERS = {1: (1 + 0.4 / s) * FILTERS, 2: (2 * s**2 + 1.5 * s + 0.2) / s**2 * FILTERS}
 
 
 def loop_of(plant, controller, step=0):

@@ -22,6 +22,7 @@ INDEPENDENT = {
 
 
 @pytest.mark.parametrize("name", KNOWN_DIFFERENCES)
+@pytest.mark.slow
 def test_the_papers_figures(name):
     figures = nc.reproduce(name)
     assert [figure for figure in figures if figure.verdict == "FAILED"] == []

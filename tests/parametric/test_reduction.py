@@ -78,6 +78,7 @@ def random_model(seed, region, continuous):
 
 
 @pytest.mark.parametrize("seed", range(2))
+@pytest.mark.slow
 def test_random_models_with_three_parameters(seed):
     region = pm.ball([0.1, 0, -0.1], 1) if seed else pm.box([(-1, 1), (0, 1), (-1, 0.5)])
     system = random_model(seed, region, continuous=seed)

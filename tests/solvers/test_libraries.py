@@ -55,6 +55,7 @@ def test_a_point_just_outside_is_pulled_inside(monkeypatch):
     assert found.report.objective == pytest.approx(2, rel=1e-4)
 
 
+@pytest.mark.slow
 def test_the_first_example_works_with_clarabel():
     assert nc.reduce(nc.example("network4"), tol=0.05, solver="clarabel").bound <= 0.05
 

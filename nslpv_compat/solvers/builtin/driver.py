@@ -31,6 +31,7 @@ _SHORT_STEPS = 3
 _CENTRING_STEPS = 2
 _NEARLY_REFUTED = 1e-8
 _APPROACH = 30
+_NOISE = 1e-14
 
 
 def run(
@@ -98,7 +99,14 @@ class _Watch:
             stalled = (
                 relative_gap(objective, complementarity) < self._error / 100 < STALLED_GAP / 100
             )
-            if (error < self.settings.tol_gap or stalled) and is_feasible(program, y):
+            is_closed = error < self.settings.tol_gap or stalled
+            # A script's margin may be far below our tolerance, so a point on its way in goes on.
+            is_entering = _NOISE < point.infeasibility < self._infeasibility / 10
+            if (
+                is_closed
+                and is_feasible(program, y)
+                and (not is_entering or _is_inside(program, y))
+            ):
                 return "gap closed"
         if infeasibility < self._refuted_at / _APPROACH and not attempt.points:
             # The multipliers of a very distant optimum pass for a refutation, until it is neared.
@@ -148,14 +156,19 @@ class _Watch:
         return "no further progress" if self._idle >= patience else ""
 
 
+def _is_inside(program: Program, y: Array) -> bool:
+    try:
+        for stack in program.stacks:
+            np.linalg.cholesky(stack.constant + stack.linear_part(y))
+    except np.linalg.LinAlgError:
+        return False
+    return True
+
+
 def _is_interior(program: Program, y: Array, infeasibility: float) -> bool:
     """Whether a feasibility problem may end at y. Cholesky is the cheap first test."""
     if infeasibility > 1e-9:
-        try:
-            for stack in program.stacks:
-                np.linalg.cholesky(stack.constant + stack.linear_part(y))
-        except np.linalg.LinAlgError:
-            return False
-        if abs(program.equations @ y + program.offset).max(initial=0) > 1e-9:
+        mismatch = abs(program.equations @ y + program.offset).max(initial=0)
+        if mismatch > 1e-9 or not _is_inside(program, y):
             return False
     return is_feasible(program, y)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import enum
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from typing import Any, ClassVar
 
@@ -15,6 +15,11 @@ def aligned(rows: Iterable[Sequence[str]]) -> str:
     table = list(rows)
     widths = [max(map(len, column)) for column in zip(*table, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in table)
+
+
+def changes(before: Mapping[str, int], after: Mapping[str, int]) -> str:
+    """Such as "plant 8 -> 8, controller 8 -> 4"."""
+    return ", ".join(f"{name} {count} -> {after[name]}" for name, count in before.items())
 
 
 def _cell(value: Any) -> str:

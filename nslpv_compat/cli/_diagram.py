@@ -19,6 +19,7 @@ from ..matfile.models.diagrams import read_diagram, read_options
 from ..matfile.results.diagrams import read_diagram_result, save_diagram_result
 from ..reduction import Finding
 from ..rounding import rounded_up
+from ..tables import changes
 from ._answer import Answer
 from ._shared import (
     LFT_FLAGS,
@@ -103,13 +104,12 @@ def reduce_diagram_file(options: Namespace, variables: Mapping[str, Any]) -> Ans
     drawn = write_result(save_diagram_result, result, options)
 
     before, after = diagram.orders, result.reduced.orders
-    changes = ", ".join(f"{name} {n} -> {after[name]}" for name, n in before.items())
     covers = (
         "with the file's weights" if result.Wo or result.Wi else "and so covers that from u to y"
     )
     lines = [
         f"Method  {method} ({_METHODS[method]})",
-        f"States  {sum(before.values())} -> {sum(after.values())} ({changes})",
+        f"States  {sum(before.values())} -> {sum(after.values())} ({changes(before, after)})",
         f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, and the loop is stable",
         f"        This is the error of the extended system, {covers}.",
         f"Wrote   {written(options, drawn)}",

@@ -14,6 +14,7 @@ from ..matfile.kinds import LFT
 from ..matfile.results.lft import read_result
 from ..reduction import Reduction
 from ..reduction.analysis.true_error import reached_error
+from ..reduction.pipeline.reduction import state_changes
 from ..reduction.pipeline.variants import METHODS
 from ..rounding import rounded_up
 from ._answer import Answer
@@ -72,9 +73,6 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         why = (
             f", as strong stability is {'certified' if result.method == 'bt' else 'not certified'}"
         )
-    kinds = ", ".join(
-        f"{kind} {n} -> {after.counts[kind]}" for kind, n in before.counts.items() if n
-    )
     meaning = (
         "the error of the model itself"
         if result.method == "bt"
@@ -84,7 +82,7 @@ def reduce_lft_file(options: Namespace, variables: Mapping[str, Any]) -> Answer:
         *labelled("Assumed ", reading.assumptions),
         f"Method  {result.method} ({METHODS[result.method].title}){why}",
         *labelled("        ", _remarks(result)),
-        f"States  {before.states} -> {after.states} ({kinds})",
+        f"States  {state_changes(result)}",
         f"Bound   ||{result.bound_on}|| <= {rounded_up(result.bound)}, by {result.bound_source}",
         f"        This is {meaning}.",
         *([] if reached is None else [_reached_line(reached, result.bound)]),

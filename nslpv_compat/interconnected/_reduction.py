@@ -267,7 +267,8 @@ def reduce_diagram(
         LOG.info("checking the loop")
         objective = Objective(diagram, Wo, Wi)
         objective.require_searchable()
-        parts = with_integrators(diagram, targets) if keep_integrators else {}
+        found = with_integrators(diagram, range(len(objective.names))) if keep_integrators else {}
+        parts = {k: found[k] for k in targets if k in found}
         chosen = _Method(objective, method, parts, settings, passes, progress)
         if fixed:
             first = None if start is None else _given_start(objective, targets, start)
@@ -281,8 +282,7 @@ def reduce_diagram(
             f"{rounded_up(result.bound)}, "
             f"above the tolerance {tol:.3g}. Raise the order or the tolerance.{freeing}"
         )
-    has_integrators = with_integrators(diagram, range(len(diagram.subsystems)))
-    if keep_integrators and has_integrators and (loss := lost_tracking(diagram, result.reduced)):
+    if found and (loss := lost_tracking(diagram, result.reduced)):
         give_notice(loss)
     return result
 

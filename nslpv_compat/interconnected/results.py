@@ -9,7 +9,7 @@ from typing import Any
 from ..errors import InfeasibleError, UndecidedError, undecided_on_breakdown
 from ..reduction import Finding, Verdict
 from ..rounding import rounded_up
-from ..tables import Tabular
+from ..tables import Tabular, changes
 from .components import Component
 from .diagram import Diagram
 from .error import Objective, attained, require_same_wiring, require_stable
@@ -75,12 +75,8 @@ class DiagramReduction(Tabular):
         return f"{left}(Se - Sered){right}"
 
     def _rows(self) -> Iterator[tuple[str, Any]]:
-        after = self.reduced.orders
         yield "method", self.method
-        yield (
-            "states",
-            ", ".join(f"{name} {n} -> {after[name]}" for name, n in self.full.orders.items()),
-        )
+        yield "states", changes(self.full.orders, self.reduced.orders)
         yield "start", f"{self.start}, with the bound {rounded_up(self.history[0].bound)}"
         yield "bound", f"||{self.bound_on}|| <= {rounded_up(self.bound)}, and the loop is stable"
 

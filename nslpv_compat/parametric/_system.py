@@ -51,6 +51,8 @@ class ParametricSystem:
     parameters: ParameterSet
     sample_time: float | None
     nominal: Array | None = None
+    #: What the error goes through before it is measured, with its rounding accounted for.
+    _weight: StateSpace | None = None
 
     def __init__(
         self,
@@ -147,13 +149,8 @@ class ParametricSystem:
             )
         model = self._with(*self.matrices)
         exact = StateSpace(*(_exactly(M, nominal) for M in self.matrices))
-        vars(model).update(nominal=nominal, _inverse=stable_inverse(exact, self.sample_time == 0))
+        vars(model).update(nominal=nominal, _weight=stable_inverse(exact, self.sample_time == 0))
         return model
-
-    @property
-    def _weight(self) -> StateSpace | None:
-        """What the error goes through before it is measured, with its rounding accounted for."""
-        return vars(self).get("_inverse")
 
     def _weights(self, frequencies: Array) -> NDArray[np.complex128] | None:
         if self._weight is None:

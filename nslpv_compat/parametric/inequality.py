@@ -64,6 +64,7 @@ class Scaling:
         factors = 1 / speed, 1 / root, root / (gain * speed), 1 / gain
         inverse = rounded(np.linalg.solve(enclosed(self.T), np.eye(len(self.T))))
         parts: list[dict[Exponents, Enclosure]] = [{}, {}, {}, {}]
+        W = None if full._weight is None else self._slowed(full._weight)
         origin = (0,) * len(full.parameters.ranges)
         for powers in {origin, *(e for side in sides for terms in side for e in terms)}:
             first, second = (
@@ -78,11 +79,10 @@ class Scaling:
                 for side, system in zip(sides, (full, reduced), strict=True)
             )
             error = first.minus(second)
-            if full._weight is not None:
-                W = self._slowed(full._weight)
-                if any(powers):
-                    W = W._replace(A=np.zeros(W.A.shape), C=np.zeros(W.C.shape))
-                error = error.then(W)
+            if W is not None:
+                # The weight is constant, so its A and C belong to the constant term alone.
+                direct = W._replace(A=np.zeros(W.A.shape), C=np.zeros(W.C.shape))
+                error = error.then(direct if any(powers) else W)
             moved = error.transformed(self.T, inverse)
             if compact and full.sample_time != 0 and not any(powers):
                 moved = moved._replace(A=moved.A - np.eye(len(self.T)))

@@ -104,10 +104,15 @@ class Program:
         weights = np.concatenate([np.zeros(0)] + [part.ravel() for part in per_dyad])
         return np.bincount(self._scalars, weights, self.cost.size).astype(float, copy=False)
 
+    def gradient(self, per_dyad: Sequence[Array], w: Array) -> Array:
+        """The dyads' numbers gathered, plus the equations' part for the multipliers w."""
+        gathered = self.gather(per_dyad)
+        return gathered + self.equations.T @ w if w.size else gathered
+
     def adjoint(self, Z: Sequence[Array], w: Array) -> Array:
         """The gradient in y of sum <Z_j, F_j(y)> + w'(E y + e)."""
         parts = [project(s.left, s.right, z) for s, z in zip(self.stacks, Z, strict=True)]
-        return self.gather(parts) + self.equations.T @ w if w.size else self.gather(parts)
+        return self.gradient(parts, w)
 
     def dual_value(self, Z: Sequence[Array], w: Array) -> float:
         """The lower bound that feasible multipliers put on the objective."""

@@ -22,7 +22,7 @@ from ...solvers.settings import as_settings
 from ...solvers.threads import limited_threads
 from ...systems import Structure, System
 from ...systems.hidden import without_hidden_states
-from ...tables import Tabular
+from ...tables import Tabular, changes
 from ..bounds.error_system import error_level
 from ..bounds.orders import Orders, kept_sizes, one_choice
 from ..bounds.theorems import best_bound
@@ -86,10 +86,8 @@ class Reduction(Claim, Tabular):
         )
 
     def _rows(self) -> Iterator[tuple[str, Any]]:
-        before, after = self.full.structure, self.reduced.structure
-        kinds = (f"{kind} {n} -> {after.counts[kind]}" for kind, n in before.counts.items() if n)
         yield "method", f"{self.method} ({METHODS[self.method].title})"
-        yield "states", f"{before.states} -> {after.states} ({', '.join(kinds)})"
+        yield "states", state_changes(self)
         yield "bound", f"||{self.bound_on}|| <= {rounded_up(self.bound)}, by {self.bound_source}"
 
     def truncate(
@@ -110,6 +108,13 @@ class Reduction(Claim, Tabular):
             self.full, tol, a1, orders, match or self.match, quick=quick, refine=refine
         )
         return finish(self.preparation, request)
+
+
+def state_changes(result: Reduction) -> str:
+    """The states before and after: in all, and of each kind that the model has."""
+    before, after = result.full.structure, result.reduced.structure
+    present = {kind: count for kind, count in before.counts.items() if count}
+    return f"{before.states} -> {after.states} ({changes(present, after.counts)})"
 
 
 @dataclass(frozen=True)

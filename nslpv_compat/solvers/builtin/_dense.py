@@ -83,7 +83,7 @@ class DenseEquations:
         self._elimination, count = elimination, coefficients[0].shape[1]
         self._scaled = np.empty(count * layout.size)
         self._parts, sources, lower, upper, start = [], [], [], [], 0
-        for matrices, places in zip(coefficients, layout.places, strict=True):
+        for matrices, places in zip(coefficients, layout.places(), strict=True):
             # With the variable between row and column, each side's scaling is one product.
             F, (members, n, _) = matrices.swapaxes(1, 2), places.shape
             span = slice(start, start + F.size)

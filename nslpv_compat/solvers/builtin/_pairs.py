@@ -29,9 +29,11 @@ class Layout:
             (slice(start, end), stack.constant.shape)
             for start, end, stack in zip(ends, ends[1:], stacks, strict=False)
         ]
-        #: Each entry's place, stack by stack.
-        self.places = self.split(np.arange(self.size))
-        self.diagonal = joined([diagonal_of(part) for part in self.places]).astype(np.intp)
+        self.diagonal = joined([diagonal_of(part) for part in self.places()]).astype(np.intp)
+
+    def places(self) -> list[Array]:
+        """Each entry's place, stack by stack."""
+        return self.split(np.arange(self.size))
 
     def split(self, flat: Array) -> list[Array]:
         """Writable views, one for each stack."""

@@ -29,8 +29,7 @@ class SparseEquations:
 
     def adjoint(self, Z: Array, w: Array) -> Array:
         stacks = zip(self._dyads, self._layout.split(Z), strict=True)
-        gradient = self._program.gather([project(*dyads, z) for dyads, z in stacks])
-        return gradient + self._program.equations.T @ w if w.size else gradient
+        return self._program.gradient([project(*dyads, z) for dyads, z in stacks], w)
 
     def factor(self) -> None:
         self._schur.precise = self._struggling and not self._quick
